@@ -1,0 +1,172 @@
+//! The command: arguments, signals, progress, messages and the exit status.
+
+mod manual;
+
+use crate::context::Context;
+use crate::error::{ErrorKind, Result, refuse};
+use crate::formats::write::{Destination, Report, Written};
+use crate::io::sink::Target;
+use crate::pipeline::Pipeline;
+use crate::pipeline::syntax::{self, RunArgs};
+use crate::progress::Progress;
+use crate::sys::{memory, process, simd};
+use crate::units::{counted, size};
+use clap::{ArgMatches, Command};
+use std::ffi::OsString;
+use std::io::IsTerminal;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::fs::FileTypeExt;
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+fn is_set(variable: &str) -> bool {
+    std::env::var_os(variable).is_some_and(|value| !value.is_empty())
+}
+
+/// Whether standard error takes control characters.
+fn is_live_terminal() -> bool {
+    std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+fn is_pipe(stream: BorrowedFd) -> bool {
+    let found = stream.try_clone_to_owned().and_then(|fd| std::fs::File::from(fd).metadata());
+    found.is_ok_and(|found| found.file_type().is_fifo() || found.file_type().is_socket())
+}
+
+/// The words of each stage. Arguments around a quoted pipeline go to its last stage.
+fn stages(root: &Command, mut words: Vec<OsString>) -> Result<Vec<Vec<OsString>>> {
+    let is_quoted = |word: &str| word.contains([' ', '|', '\n']);
+    let is_value =
+        |i: usize| i > 0 && ["--tmp", "-o", "--output"].iter().any(|flag| words[i - 1] == *flag);
+    let first = (0..words.len()).find(|&i| {
+        !is_value(i)
+            && words[i].to_str().is_some_and(|word| {
+                !word.starts_with('-') && is_quoted(word) || root.find_subcommand(word).is_some()
+            })
+    });
+    let Some(quoted) = first.filter(|&i| is_quoted(&words[i].to_string_lossy())) else {
+        return Ok(vec![words]);
+    };
+    let mut stages = syntax::split(&words.remove(quoted).to_string_lossy())?;
+    stages.last_mut().into_iter().for_each(|last| last.append(&mut words));
+    Ok(stages)
+}
+
+fn context(run: &RunArgs) -> Result<Context> {
+    if let Err(value) = simd::cap() {
+        refuse!("{} is `{value}`; set it to avx512, avx2 or off", simd::CAP_VARIABLE);
+    }
+    // Two stages of a shell pipeline can hold edges at once, and MPI ranks share their machine.
+    let piped = is_pipe(std::io::stdin().as_fd()) || is_pipe(std::io::stdout().as_fd());
+    let ranks = ["OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "SLURM_NTASKS_PER_NODE"];
+    let ranks = ranks
+        .iter()
+        .find_map(|name| std::env::var(name).ok()?.parse::<u64>().ok())
+        .unwrap_or(1)
+        .max(1);
+    let share = || memory::free_memory() / 100 * if piped { 35 } else { 70 } / ranks;
+    let mut context = Context::new().memory(run.memory.unwrap_or_else(share));
+    if let Some(threads) = run.threads {
+        context = context.threads(threads.into());
+    }
+    match &run.tmp {
+        Some(folder) if !folder.is_dir() => {
+            refuse!("the --tmp folder {} does not exist; create it first", folder.display())
+        }
+        Some(folder) => Ok(context.tmp(folder)),
+        None => Ok(context),
+    }
+}
+
+fn summary(destination: &Destination, report: &Report, elapsed: Duration) -> String {
+    let (count, noun) = match report.written {
+        Written::Edges(edges) => (edges, "edge"),
+        Written::Arcs(arcs) => (arcs, "arc"),
+    };
+    let (vertices, bytes) = (counted(report.vertices, "vertex"), size(report.bytes as f64));
+    format!(
+        "wrote {}: {vertices}, {}, {bytes} in {:.2} s",
+        destination.path.display(),
+        counted(count, noun),
+        elapsed.as_secs_f64()
+    )
+}
+
+fn run(commands: &[ArgMatches], prefix: &str) -> Result<()> {
+    let (started, pipeline) = (Instant::now(), Pipeline::from_matches(commands)?);
+    let context = context(&pipeline.run)?;
+    let (progress, live, notices) =
+        (context.progress.clone(), is_live_terminal(), format!("{prefix}: "));
+    let voice = progress.clone();
+    let context = context.on_notice(move |notice| voice.say(&format!("{notices}{notice}"), live));
+    let is_last = !is_pipe(std::io::stdout().as_fd());
+    let prints_text = matches!(&pipeline.end, crate::pipeline::End::Write(output) if output.output.is_none() && output.to.is_some());
+    if live && !pipeline.run.quiet && !(prints_text && std::io::stdout().is_terminal()) {
+        let label =
+            commands.last().and_then(ArgMatches::subcommand_name).unwrap_or_default().to_string();
+        progress.clone().show(
+            label,
+            Duration::from_millis(if is_last { 300 } else { 600 }),
+            !is_set("NO_COLOR"),
+        );
+    }
+    let outcome = pipeline.execute(&context);
+    progress.end();
+    if let Some((destination, report)) = outcome?
+        && matches!(destination.target, Target::File(_))
+        && std::io::stderr().is_terminal()
+        && !pipeline.run.quiet
+    {
+        progress.say(&summary(&destination, &report, started.elapsed()), live);
+    }
+    Ok(())
+}
+
+fn stop(signal: &str) {
+    let _no_more_files = crate::io::staged::remove_all();
+    Progress::default().say(
+        &format!("rmat-pipe: stopped by {signal}; no unfinished output is left"),
+        is_live_terminal(),
+    );
+    std::process::exit(1);
+}
+
+/// Runs the `rmat-pipe` command on this process's arguments. It takes over the process's signals
+/// and panic hook, so call it only as all of `main`.
+pub fn run_command_line() -> ExitCode {
+    process::on_stop_signal(stop);
+    process::raise_open_file_limit();
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !crate::formats::shared::columnar::is_decoding() {
+            report_panic(panic);
+        }
+    }));
+
+    let mut root = syntax::commands().subcommands(manual::commands());
+    let mut prefix = "rmat-pipe".to_string();
+    let outcome = stages(&root, std::env::args_os().skip(1).collect()).and_then(|stages| {
+        let parse = |words: Vec<OsString>| {
+            root.try_get_matches_from_mut([OsString::from("rmat-pipe")].into_iter().chain(words))
+        };
+        let commands: Vec<ArgMatches> = stages
+            .into_iter()
+            .map(parse)
+            .collect::<Result<_, _>>()
+            .unwrap_or_else(|error| error.exit());
+        if let [only] = &commands[..] {
+            prefix = format!("rmat-pipe {}", only.subcommand_name().unwrap_or_default());
+            if let Some(outcome) = manual::run(root, only) {
+                return outcome;
+            }
+        }
+        run(&commands, &prefix)
+    });
+    match outcome {
+        Err(error) if error.kind() != ErrorKind::ClosedPipe => {
+            Progress::default().say(&format!("{prefix}: error: {error}"), is_live_terminal());
+            ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}

@@ -1,0 +1,315 @@
+//! The pipe: an Arrow IPC stream. `formats/pipe.md` specifies it.
+//!
+//! Messages are framed here rather than by Arrow's stream reader and writer, to tell a cut stream
+//! from a finished one, and to move columns between the pipe and a batch with no copy between.
+
+use super::read::{Opened, Reading};
+use super::shared::columnar::{self, DESCRIPTION_KEY, Layout, decode};
+use super::write::{Outputs, Written};
+use super::{Fit, Format, Holds, Kind, Writer};
+use crate::error::{Error, Result, damaged, fail};
+use crate::graph::{BATCH, Batch, Graph, Recut, tasks};
+use crate::io::input::Input;
+use crate::io::sink::Sink;
+use crate::parallel::lock;
+use arrow_array::{ArrayRef, RecordBatch};
+use arrow_buffer::Buffer;
+use arrow_ipc::{self as ipc, MessageHeader};
+use arrow_schema::{Schema, SchemaRef};
+use flatbuffers::{FlatBufferBuilder, UnionWIPOffset, WIPOffset};
+use std::collections::HashMap;
+use std::io::Read;
+use std::sync::{Arc, Mutex};
+
+const CONTINUATION: [u8; 4] = [0xff; 4];
+/// An Arrow file is this, a stream, and an index.
+const FILE_MAGIC: &[u8] = b"ARROW1\0\0";
+
+pub const FORMAT: Format = Format {
+    name: "arrow",
+    suffixes: &["arrows"],
+    summary: "Arrow IPC stream: the pipe",
+    kind: Kind::Columnar,
+    fits: |head| {
+        Fit::surely_if(head.bytes.starts_with(&CONTINUATION) || head.bytes.starts_with(FILE_MAGIC))
+    },
+    open,
+    writer: Some(Writer {
+        write,
+        holds: Holds::ALL,
+        adjacency: |_| false,
+        spools: |_| false,
+        size: |x| {
+            x.edges * (if x.description.is_wide_signed() { 16.0 } else { 8.0 } + x.per_weight(8.0))
+        },
+    }),
+};
+
+fn padding(len: usize) -> &'static [u8] {
+    &[0; 8][..len.next_multiple_of(8) - len]
+}
+
+fn put_message(
+    sink: &mut Sink,
+    mut builder: FlatBufferBuilder,
+    (header_type, header): (MessageHeader, WIPOffset<UnionWIPOffset>),
+    body: &[&[u8]],
+) -> Result<()> {
+    let body_len: usize = body.iter().map(|column| column.len().next_multiple_of(8)).sum();
+    let fields = ipc::MessageArgs {
+        version: ipc::MetadataVersion::V5,
+        header_type,
+        header: Some(header),
+        bodyLength: body_len as i64,
+        custom_metadata: None,
+    };
+    let message = ipc::Message::create(&mut builder, &fields);
+    builder.finish(message, None);
+    let message = builder.finished_data();
+    sink.put(&[CONTINUATION, (message.len().next_multiple_of(8) as u32).to_le_bytes()].concat())?;
+    [message]
+        .iter()
+        .chain(body)
+        .try_for_each(|bytes| sink.put(bytes).and_then(|()| sink.put(padding(bytes.len()))))
+}
+
+fn put_batch(sink: &mut Sink, batch: &Batch) -> Result<()> {
+    let columns = &batch.bytes()[..2 + usize::from(batch.weight_type.is_some())];
+    let (mut buffers, mut start) = (Vec::new(), 0);
+    for column in columns {
+        // No nulls, so no validity bitmap.
+        buffers.extend([ipc::Buffer::new(start, 0), ipc::Buffer::new(start, column.len() as i64)]);
+        start += column.len().next_multiple_of(8) as i64;
+    }
+    let (mut builder, length) = (FlatBufferBuilder::new(), batch.len() as i64);
+    let nodes = Some(builder.create_vector(&vec![ipc::FieldNode::new(length, 0); columns.len()]));
+    let buffers = Some(builder.create_vector(&buffers));
+    let header = ipc::RecordBatch::create(
+        &mut builder,
+        &ipc::RecordBatchArgs { length, nodes, buffers, ..Default::default() },
+    );
+    put_message(sink, builder, (MessageHeader::RecordBatch, header.as_union_value()), columns)
+}
+
+fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
+    let (description, sink) = (&graph.description, &mut outputs.main);
+    let json = description.to_json();
+    if json.len() > 1 << 30 {
+        fail!(
+            "the names and vertex weights exceed the 1 GiB that the pipe holds; quote the pipeline, so that it runs in one process"
+        );
+    }
+    let (wide, weights) = (description.is_wide_signed(), description.weights);
+    let metadata = HashMap::from([(DESCRIPTION_KEY.to_string(), json)]);
+    let schema = Schema::new_with_metadata(
+        columnar::fields(columnar::id_type(description), weights),
+        metadata,
+    );
+    let mut builder = FlatBufferBuilder::new();
+    let header = ipc::convert::schema_to_fb_offset(&mut builder, &schema).as_union_value();
+    put_message(sink, builder, (MessageHeader::Schema, header), &[])?;
+
+    let (mut recut, mut edges) = (Recut::new(BATCH, wide, weights), 0);
+    let widen = |batch: &mut Batch, _: &mut ()| {
+        batch.convert(wide, weights);
+        Ok(())
+    };
+    graph.drive("streaming", widen, |batch, ()| {
+        edges += batch.len() as u64;
+        recut.push(batch, |full| put_batch(sink, full))
+    })?;
+    recut.rest().map_or(Ok(()), |rest| put_batch(sink, &rest))?;
+    sink.put(&[CONTINUATION, [0; 4]].concat())?;
+    Ok(Written::Edges(edges))
+}
+
+/// A record batch that is read and not yet decoded.
+enum Piece {
+    Native(Batch),
+    Encoded { message: Vec<u8>, body: Buffer, dictionaries: Arc<HashMap<i64, ArrayRef>> },
+}
+
+impl Piece {
+    fn rows(self, schema: &SchemaRef) -> Result<RecordBatch> {
+        let Self::Encoded { message, body, dictionaries } = self else {
+            damaged!("a batch does not match the schema")
+        };
+        let message = decode(|| ipc::root_as_message(&message))?;
+        let Some(header) = message.header_as_record_batch() else {
+            damaged!("a message is no record batch")
+        };
+        decode(|| {
+            ipc::reader::read_record_batch(
+                &body,
+                header,
+                schema.clone(),
+                &dictionaries,
+                None,
+                &message.version(),
+            )
+        })
+    }
+}
+
+struct Stream {
+    reader: Box<dyn Read + Send>,
+    is_file: bool,
+    dictionaries: Arc<HashMap<i64, ArrayRef>>,
+    /// Batches to read the next ones into.
+    spare: Arc<Mutex<Vec<Batch>>>,
+}
+
+fn read_error(error: std::io::Error) -> Error {
+    match error.kind() {
+        std::io::ErrorKind::UnexpectedEof => Error::new(
+            "the stream stops before its end marker: the stage that wrote it died, or the file is cut short; run that stage again",
+        ),
+        _ => Error::io("read it", &error),
+    }
+}
+
+impl Stream {
+    /// Allocates only as bytes arrive, so a false length costs nothing.
+    fn bytes(&mut self, len: u64) -> Result<Vec<u8>> {
+        let mut bytes = Vec::with_capacity(len.min(1 << 20) as usize);
+        let read = self.reader.by_ref().take(len).read_to_end(&mut bytes).map_err(read_error)?;
+        if (read as u64) < len {
+            Err(read_error(std::io::ErrorKind::UnexpectedEof.into()))
+        } else {
+            Ok(bytes)
+        }
+    }
+
+    /// The next message's header, or `None` at the end marker.
+    fn message(&mut self) -> Result<Option<Vec<u8>>> {
+        let mut prefix = [[0; 4]; 2];
+        self.reader.read_exact(prefix.as_flattened_mut()).map_err(read_error)?;
+        match (prefix[0], u32::from_le_bytes(prefix[1])) {
+            (CONTINUATION, 0)
+                if self.is_file || self.reader.read(&mut [0]).map_err(read_error)? == 0 =>
+            {
+                Ok(None)
+            }
+            (CONTINUATION, 0) => fail!(
+                "data follows the stream's end marker; to read several streams as one graph, name them as files"
+            ),
+            (CONTINUATION, len) => self.bytes(len.into()).map(Some),
+            _ => damaged!("a message does not start as Arrow's do"),
+        }
+    }
+
+    /// Reads a body straight into a batch, if it lies as ours do.
+    fn native(
+        &mut self,
+        header: ipc::RecordBatch,
+        body_len: i64,
+        layout: &Layout,
+    ) -> Result<Option<Batch>> {
+        let (Some(description), Some(nodes), Some(buffers)) =
+            (&layout.description, header.nodes(), header.buffers())
+        else {
+            return Ok(None);
+        };
+        let rows = header.length();
+        let plain = header.compression().is_none()
+            && nodes.iter().all(|node| (node.length(), node.null_count()) == (rows, 0));
+        if !(layout.is_native && plain && (0..=4 * BATCH as i64).contains(&rows)) {
+            return Ok(None);
+        }
+        let mut batch = lock(&self.spare).pop().unwrap_or_default();
+        batch.reshape(rows as usize, description.is_wide_signed(), description.weights);
+        let (mut values, mut end) = (buffers.iter().skip(1).step_by(2), 0);
+        let in_place = batch.bytes()[..nodes.len().min(3)].iter().all(|column| {
+            let start = end;
+            end += column.len().next_multiple_of(8) as i64;
+            values.next().is_some_and(|buffer| {
+                (buffer.offset(), buffer.length()) == (start, column.len() as i64)
+            })
+        });
+        if !in_place
+            || end != body_len
+            || nodes.len() != 2 + usize::from(description.weights.is_some())
+        {
+            return Ok(None);
+        }
+        for column in batch.bytes_mut() {
+            self.reader.read_exact(column).map_err(read_error)?;
+            self.reader
+                .read_exact(&mut [0; 8][..padding(column.len()).len()])
+                .map_err(read_error)?;
+        }
+        Ok(Some(batch))
+    }
+
+    fn next_piece(&mut self, schema: &Schema, layout: &Layout) -> Result<Option<Piece>> {
+        while let Some(bytes) = self.message()? {
+            let message = decode(|| ipc::root_as_message(&bytes))?;
+            if let Some(header) = message.header_as_record_batch()
+                && let Some(batch) = self.native(header, message.bodyLength(), layout)?
+            {
+                return Ok(Some(Piece::Native(batch)));
+            }
+            let body = Buffer::from_vec(self.bytes(message.bodyLength() as u64)?);
+            let Some(dictionary) = message.header_as_dictionary_batch() else {
+                return Ok(Some(Piece::Encoded {
+                    message: bytes,
+                    body,
+                    dictionaries: self.dictionaries.clone(),
+                }));
+            };
+            let known = Arc::make_mut(&mut self.dictionaries);
+            decode(|| {
+                ipc::reader::read_dictionary(&body, dictionary, schema, known, &message.version())
+            })?;
+        }
+        Ok(None)
+    }
+}
+
+fn open(input: Input, reading: &Reading) -> Result<Opened> {
+    let (name, is_file) = (input.name.clone(), input.head.starts_with(FILE_MAGIC));
+    let before_stream = if is_file {
+        input.head.windows(4).position(|bytes| bytes == CONTINUATION).unwrap_or(0)
+    } else {
+        0
+    };
+    let spare = Arc::new(Mutex::new(Vec::new()));
+    let mut stream = Stream {
+        reader: input.into_reader(),
+        is_file,
+        dictionaries: Arc::default(),
+        spare: spare.clone(),
+    };
+    let mut read_header = || {
+        stream.bytes(before_stream as u64)?;
+        let bytes = stream.message()?.unwrap_or_default();
+        let schema = Arc::new(decode(|| ipc::convert::try_schema_from_flatbuffer_bytes(&bytes))?);
+        let description = schema.metadata().get(DESCRIPTION_KEY).map(String::as_str);
+        Ok((Layout::new(&schema, description, &name, reading)?, schema))
+    };
+    let (layout, schema) = read_header().map_err(|error: Error| error.at(&name))?;
+    let (piece_schema, piece_layout) = (schema.clone(), layout.clone());
+    let pieces =
+        std::iter::from_fn(move || stream.next_piece(&piece_schema, &piece_layout).transpose());
+    let Some(description) = layout.streaming() else {
+        let reading = reading.clone();
+        return Ok(Opened::new(None, move || {
+            layout.collect(pieces, |piece| piece.rows(&schema), &name, &reading)
+        }));
+    };
+    let (place, also_place) = (name.clone(), name.clone());
+    let batches =
+        tasks(pieces.map(move |piece| piece.map_err(|e| e.at(&place))), move |piece, batch| {
+            match piece {
+                Piece::Native(read) => {
+                    lock(&spare).push(std::mem::replace(batch, read));
+                    Ok(())
+                }
+                encoded => encoded
+                    .rows(&schema)
+                    .and_then(|rows| layout.fill(&rows, batch))
+                    .map_err(|e| e.at(&also_place)),
+            }
+        });
+    Ok(Opened::ready(Graph::new(description, &reading.context, batches).checked(&name)))
+}

@@ -1,0 +1,102 @@
+//! Galois's `.gr`: version, bytes of data per arc, n, the arc count, each row's end, the targets,
+//! then the data. Version 1 has 32-bit targets, version 2 64-bit ones.
+
+use super::read::{Head, Reading};
+use super::shared::adjacency::stream_rows;
+use super::shared::arrays::{Array, Csr, Element, header_words, open_mapped, require_end};
+use super::shared::encode::{ids, whole_weight, words};
+use super::write::{Outputs, Written};
+use super::{Fit, Format, Holds, Kind, Writer};
+use crate::error::{Result, damaged};
+use crate::graph::{Batch, Description, Graph};
+use crate::io::section::Section;
+use crate::sort::Tidy;
+use crate::sys::memory::MappedFile;
+use std::sync::Arc;
+
+const HEADER: u64 = 32;
+
+pub const FORMAT: Format = Format {
+    name: "galois",
+    suffixes: &[],
+    summary: "Galois `.gr`; write it with `--to galois`",
+    kind: Kind::Binary,
+    fits,
+    open: |input, reading| open_mapped(input, reading, read),
+    writer: Some(Writer {
+        write,
+        holds: &[Holds::VertexCount, Holds::Repeats, Holds::Weights],
+        adjacency: |_| true,
+        spools: |_| false,
+        size: |x| HEADER as f64 + 8.0 * x.vertices + x.arcs * (4.0 + x.per_weight(4.0)),
+    }),
+};
+
+fn fits(head: &Head) -> Fit {
+    let [Some(version @ 1..=2), Some(data @ (0 | 4 | 8)), Some(vertices), Some(arcs)] =
+        [0, 8, 16, 24].map(|at| head.word(at))
+    else {
+        return Fit::No;
+    };
+    let least = u128::from(HEADER)
+        + 8 * u128::from(vertices)
+        + u128::from(arcs) * u128::from(4 * version + data);
+    if head.size.is_some_and(|size| (least..=least + 8).contains(&size.into())) {
+        Fit::Surely
+    } else {
+        Fit::Maybe
+    }
+}
+
+fn read(file: &Arc<MappedFile>, name: &str, reading: &Reading) -> Result<Graph> {
+    let [version @ 1..=2, data @ (0 | 4 | 8), vertices, arcs] = header_words(file, 0)? else {
+        damaged!("its version is not 1 or 2, or its arcs have data of other than 0, 4 or 8 bytes");
+    };
+    let ends = Array::new(file, HEADER, vertices, Element::Unsigned(8))?;
+    let targets = Array::new(file, ends.end(), arcs, Element::Unsigned(4 * version as usize))?;
+    // Galois's own readers and writers disagree on the padding after an odd number of targets.
+    let unpadded = targets.end() + arcs * data == file.len() as u64 && (version == 2 || data == 0);
+    let start = targets.end() + if unpadded { 0 } else { arcs % 2 * 4 * version };
+    require_end(file, start + arcs * data)?;
+    let element = if data == 4 { Element::Unsigned(4) } else { Element::Signed(8) };
+    let weights = (data > 0).then(|| Array::new(file, start, arcs, element)).transpose()?;
+    let csr = Csr { ends, origin: 0, unit: 1, targets, weights };
+    Ok(csr.into_graph(Description::new(vertices, true), name, &reading.context))
+}
+
+fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
+    let (vertices, weighted, sink) =
+        (graph.description.vertices, graph.description.weights.is_some(), &outputs.main);
+    let version = 1 + u64::from(graph.description.is_wide());
+    let (mut ends, mut targets) =
+        (Section::at(sink, HEADER), Section::at(sink, HEADER + 8 * vertices));
+    let (mut data, mut is_first, mut spare) =
+        (Section::new(sink, None, &graph.context), true, Vec::new());
+    let encode = |batch: &Batch, bytes: &mut Vec<u8>| {
+        for edge in batch.edges().take(if weighted { batch.len() } else { 0 }) {
+            bytes.extend_from_slice(
+                &(whole_weight(edge, &(0..=u32::MAX.into()), "galois")? as u32).to_le_bytes(),
+            );
+        }
+        Ok(())
+    };
+    let end_of_row = |offset: u64| {
+        if std::mem::take(&mut is_first) { Ok(()) } else { ends.put(&offset.to_le_bytes()) }
+    };
+    let arcs = stream_rows(
+        graph.arcs(Tidy::NONE, true).0,
+        0..vertices,
+        end_of_row,
+        encode,
+        |batch, bytes| {
+            targets
+                .put(ids(batch, 1, 4 * version as usize, &mut spare))
+                .and_then(|()| data.put(bytes))
+        },
+    )?;
+    targets.put(&[0; 8][..(arcs % 2 * 4 * version) as usize])?;
+    ends.finish()?;
+    data.finish_at(targets.finish()?.end)?;
+    sink.put_at(words(&[version, 4 * u64::from(weighted), vertices, arcs]), 0)?;
+    Ok(Written::Arcs(arcs))
+}

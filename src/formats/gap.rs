@@ -1,0 +1,136 @@
+//! The GAP benchmark suite's `.sg` and `.wsg`: a 17-byte header, 64-bit offsets, then 32-bit
+//! neighbours, each followed by its weight in a `.wsg`. A directed graph's inverse follows.
+
+use super::read::{Head, Reading};
+use super::shared::adjacency::{report_dropped, stream_rows};
+use super::shared::arrays::{Array, Csr, Element, header_words, open_mapped, require_end};
+use super::shared::encode::{ids, require_ids, unweighted, whole_weight, words};
+use super::write::{Outputs, Written};
+use super::{Fit, Format, Holds, Kind, Writer};
+use crate::error::{Result, damaged, refuse};
+use crate::graph::{Batch, Description, Graph};
+use crate::io::section::Section;
+use crate::io::sink::Sink;
+use crate::sort::Tidy;
+use crate::spool::Spool;
+use crate::sys::memory::MappedFile;
+use std::sync::Arc;
+
+const HEADER: u64 = 17;
+
+pub const FORMAT: Format = Format {
+    name: "gap",
+    suffixes: &["sg", "wsg"],
+    summary: "GAP benchmark suite",
+    kind: Kind::Binary,
+    fits,
+    open: |input, reading| open_mapped(input, reading, read),
+    writer: Some(Writer {
+        write,
+        holds: &[Holds::Direction, Holds::VertexCount, Holds::Weights],
+        adjacency: |_| true,
+        spools: |description| description.directed,
+        size: |x| {
+            let copies = if x.description.directed { 2.0 } else { 1.0 };
+            HEADER as f64 + copies * (8.0 * (x.vertices + 1.0) + x.arcs * (4.0 + x.per_weight(4.0)))
+        },
+    }),
+};
+
+fn file_size(directed: bool, vertices: u64, arcs: u64, entry: u64) -> u64 {
+    let lists = 8 * (u128::from(vertices) + 1) + u128::from(arcs) * u128::from(entry);
+    u64::try_from(u128::from(HEADER) + (lists << u32::from(directed))).unwrap_or(u64::MAX)
+}
+
+fn fits(head: &Head) -> Fit {
+    match (head.bytes.first(), head.word(1), head.word(9), head.word(17)) {
+        (Some(&directed @ 0..=1), Some(arcs), Some(vertices @ ..=0x8000_0000), Some(0)) => {
+            let exact = [4, 8]
+                .iter()
+                .any(|&entry| head.size == Some(file_size(directed == 1, vertices, arcs, entry)));
+            if exact { Fit::Surely } else { Fit::Maybe }
+        }
+        _ => Fit::No,
+    }
+}
+
+fn read(file: &Arc<MappedFile>, name: &str, reading: &Reading) -> Result<Graph> {
+    let [arcs, vertices] = header_words(file, 1)?;
+    if file[0] > 1 || vertices > 1 << 31 {
+        damaged!("it does not start as a GAP graph does");
+    }
+    let directed = file[0] == 1;
+    // Only the size tells; the suffix keeps half of a `.wsg` from passing as a `.sg`.
+    let is_wsg = name.to_ascii_lowercase().contains(".wsg");
+    let weighted =
+        is_wsg || arcs > 0 && file.len() as u64 == file_size(directed, vertices, arcs, 8);
+    let entry = if weighted { 8 } else { 4 };
+    require_end(file, file_size(directed, vertices, arcs, entry as u64))?;
+    let offsets = Array::new(file, HEADER, vertices + 1, Element::Unsigned(8))?;
+    let targets = Array::strided(file, offsets.end(), arcs, Element::Unsigned(4), entry)?;
+    let weights = weighted
+        .then(|| Array::strided(file, offsets.end() + 4, arcs, Element::Signed(4), entry))
+        .transpose()?;
+    let csr = Csr::with_offsets(&offsets, targets, weights)?;
+    Ok(csr.into_graph(Description::new(vertices, directed), name, &reading.context))
+}
+
+/// Writes offsets and neighbours from byte `start`, showing each batch to `also`. Returns the
+/// number of arcs and where they end.
+fn write_lists(
+    arcs: Graph,
+    sink: &Sink,
+    start: u64,
+    mut also: impl FnMut(&Batch) -> Result<()> + Send,
+) -> Result<(u64, u64)> {
+    let (vertices, weighted) = (arcs.description.vertices, arcs.description.weights.is_some());
+    let (mut offsets, mut entries) =
+        (Section::at(sink, start), Section::at(sink, start + 8 * (vertices + 1)));
+    let interleave = |batch: &Batch, bytes: &mut Vec<u8>| {
+        for edge in batch.edges().take(if weighted { batch.len() } else { 0 }) {
+            let weight = whole_weight(edge, &(i32::MIN.into()..=i32::MAX.into()), "gap")?;
+            bytes.extend_from_slice(bytemuck::cast_slice(&[edge.dst as i32, weight as i32]));
+        }
+        Ok(())
+    };
+    let count = stream_rows(
+        arcs,
+        0..vertices,
+        |offset| offsets.put(&offset.to_le_bytes()),
+        interleave,
+        |batch, bytes| {
+            entries.put(if weighted { bytes } else { ids(batch, 1, 4, bytes) })?;
+            also(batch)
+        },
+    )?;
+    offsets.finish()?;
+    Ok((count, entries.finish()?.end))
+}
+
+fn write(mut graph: Graph, outputs: &mut Outputs) -> Result<Written> {
+    require_ids(&graph, 31, "gap")?;
+    match (outputs.suffix().as_str(), graph.description.weights) {
+        ("wsg", None) => refuse!(".wsg needs weights; put `weights` first, or write .sg"),
+        ("sg", Some(_)) => {
+            outputs.lose("the edge weights (.wsg does)");
+            graph = unweighted(graph);
+        }
+        _ => {}
+    }
+    let (directed, vertices, context) =
+        (graph.description.directed, graph.description.vertices, graph.context.clone());
+    let (arcs, dropped) = graph.arcs(Tidy::SIMPLE, true);
+    let description = arcs.description.clone();
+    let arcs = Graph::new(description.clone(), &context, arcs.into_tasks()?);
+    let mut copy = directed.then(|| Spool::new(&context)).transpose()?;
+    let (count, end) = write_lists(arcs, &outputs.main, HEADER, |batch| {
+        copy.as_mut().map_or(Ok(()), |copy| copy.push(batch))
+    })?;
+    if let Some(copy) = copy {
+        let inverse = copy.finish(description).into_graph().transpose().arcs(Tidy::NONE, false).0;
+        write_lists(inverse, &outputs.main, end, |_| Ok(()))?;
+    }
+    outputs.main.put_at(&[&[u8::from(directed)], words(&[count, vertices])].concat(), 0)?;
+    report_dropped(&dropped, !directed, outputs);
+    Ok(Written::Edges(count >> u32::from(!directed)))
+}

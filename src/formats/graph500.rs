@@ -1,0 +1,122 @@
+//! The edge file of Graph500's reference code: 12 bytes per edge and no header. Weights are
+//! 32-bit floats in a second file, named as the first plus `.weights`.
+
+use super::read::{Opened, Reading};
+use super::shared::arrays::{Array, Element};
+use super::shared::collect::collect_ranges;
+use super::shared::encode::require_ids;
+use super::write::{Outputs, Written};
+use super::{Fit, Format, Holds, Kind, Writer};
+use crate::error::{Result, damaged, fail};
+use crate::graph::{Batch, Graph, WeightType};
+use crate::io::input::Input;
+use crate::io::sink::Sink;
+use std::path::{Path, PathBuf};
+
+const RECORD: usize = 12;
+
+pub const FORMAT: Format = Format {
+    name: "graph500",
+    suffixes: &["g500"],
+    summary: "Graph500 reference edge file",
+    kind: Kind::Binary,
+    fits: |_| Fit::No,
+    open,
+    writer: Some(Writer {
+        write,
+        holds: &[Holds::Repeats, Holds::Weights],
+        adjacency: |_| false,
+        spools: |_| false,
+        size: |x| x.edges * RECORD as f64,
+    }),
+};
+
+fn weights_path(edges: &Path) -> PathBuf {
+    let mut name = edges.as_os_str().to_owned();
+    name.push(".weights");
+    name.into()
+}
+
+fn read(input: Input, reading: &Reading) -> Result<Graph> {
+    let beside = input.path.as_deref().map(weights_path).filter(|path| path.is_file());
+    let file = input.into_mapped(&reading.context)?;
+    let edges = (file.len() / RECORD) as u64;
+    if file.len() % RECORD != 0 {
+        damaged!("its {} bytes are no whole number of {RECORD}-byte edges", file.len());
+    }
+    let field = |start, element| Array::strided(&file, start, edges, element, RECORD);
+    let low = [field(0, Element::Unsigned(4))?, field(4, Element::Unsigned(4))?];
+    let high = [field(8, Element::Signed(2))?, field(10, Element::Signed(2))?];
+    let mut weights = None;
+    if let Some(path) = beside {
+        let file = Input::open(&path, true)?.into_mapped(&reading.context)?;
+        if file.len() as u64 != 4 * edges {
+            fail!(
+                "{} does not have one weight for each of its {edges} edges; remove it if it is stale",
+                path.display()
+            );
+        }
+        weights = Some(Array::new(&file, 0, edges, Element::Float(4))?);
+    }
+    let ends = |i: u64| [0, 1].map(|end| high[end].get(i) << 32 | low[end].get(i));
+    collect_ranges(edges, ends, &low[..1], weights.as_ref(), reading)
+}
+
+fn open(input: Input, reading: &Reading) -> Result<Opened> {
+    let (name, reading) = (input.name.clone(), reading.clone());
+    Ok(Opened::new(None, move || read(input, &reading).map_err(|e| e.at(name))))
+}
+
+fn write_records(graph: Graph, sink: &mut Sink, mut weights: Option<&mut Sink>) -> Result<u64> {
+    let encode = |batch: &mut Batch, (records, floats): &mut (Vec<[u32; 3]>, Vec<f32>)| {
+        records.clear();
+        records.extend(
+            batch
+                .edges()
+                .map(|e| [e.src as u32, e.dst as u32, (e.src >> 32 | e.dst >> 32 << 16) as u32]),
+        );
+        floats.clear();
+        floats.extend(
+            batch.edges().filter_map(|edge| edge.weight).map(|weight| weight.as_f64() as f32),
+        );
+        Ok(())
+    };
+    let mut edges = 0;
+    graph.drive("writing", encode, |batch, (records, floats)| {
+        edges += batch.len() as u64;
+        sink.put(bytemuck::cast_slice(records))?;
+        weights.as_mut().map_or(Ok(()), |sink| sink.put(bytemuck::cast_slice(floats)))
+    })?;
+    Ok(edges)
+}
+
+fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
+    require_ids(&graph, 47, "graph500")?;
+    let (vertices, context) = (graph.description.vertices, graph.context.clone());
+    let beside = outputs.main.path.as_deref().map(weights_path);
+    let mut weights = None;
+    match (graph.description.weights, beside) {
+        (Some(kind), Some(path)) => {
+            outputs.lose(if kind == WeightType::Float {
+                "weights beyond the precision of 32-bit floats"
+            } else {
+                "whole weights exactly beyond 2^24"
+            });
+            weights = Some(Sink::create(&path, &context)?);
+        }
+        (Some(_), None) => {
+            outputs.lose("the edge weights, which need a file of their own (use -o)")
+        }
+        (None, Some(path)) if path.exists() => context.notice(format!(
+            "{} is from another graph, and would be read with this one; remove it",
+            path.display()
+        )),
+        (None, _) => {}
+    }
+    let edges = write_records(graph, &mut outputs.main, weights.as_mut())?;
+    weights.map(|sink| outputs.attach(sink)).transpose()?;
+    if !vertices.is_power_of_two() || !edges.is_multiple_of(vertices) {
+        context.notice("Graph500's reference takes exactly EDGEFACTOR x 2^SCALE edges, and overwrites a file of any other size, as this one is");
+    }
+    Ok(Written::Edges(edges))
+}

@@ -1,0 +1,216 @@
+//! LDBC Graphalytics: sorted simple edges in `X.e`, the vertex ids in `X.v`, and `X.properties`.
+//! Ids that are not 0 to n - 1 are kept as names.
+
+use super::read::{Opened, Reading};
+use super::shared::adjacency::report_dropped;
+use super::shared::collect::Names;
+use super::shared::names::{numbers_in, with_numbers_for_names};
+use super::table::dialect::Dialect;
+use super::table::{read_rows, require_count, write_rows};
+use super::write::{Outputs, Written};
+use super::{Fit, Format, Holds, Kind, Writer};
+use crate::error::{Error, Result, fail, refuse};
+use crate::graph::{Description, Graph, Id, with_columns};
+use crate::io::input::Input;
+use crate::sort::Tidy;
+use crate::text::lines::{Lines, is_content};
+use crate::text::{Text, number};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+pub const FORMAT: Format = Format {
+    name: "graphalytics",
+    suffixes: &["e"],
+    summary: "LDBC Graphalytics, with `.v` and `.properties`",
+    kind: Kind::TextTable,
+    fits: |_| Fit::No,
+    open,
+    writer: Some(Writer {
+        write,
+        holds: &[Holds::Direction, Holds::VertexCount, Holds::Weights],
+        adjacency: |_| false,
+        spools: |_| false,
+        size: |x| x.edge_lines() + x.vertices * x.id_text,
+    }),
+};
+
+/// The vertex file beside `edges`, compressed or not.
+fn vertex_path(edges: &Path) -> Option<PathBuf> {
+    ["v", "V", "v.zst", "v.gz"]
+        .into_iter()
+        .map(|suffix| edges.with_extension(suffix))
+        .find(|path| path.is_file())
+}
+
+/// The vertex count, and the ids in ascending order unless they are 0 to n - 1.
+fn read_vertices(path: &Path, reading: &Reading) -> Result<(u64, Vec<u64>)> {
+    let (mut count, mut ids, room) = (0, Vec::new(), reading.context.share(25) / 8);
+    let parse = |lines: &mut Lines, chunk: &mut Vec<u64>| {
+        chunk.clear();
+        for line in lines.filter(|line| is_content(line, b"#%")) {
+            chunk.push(number::id(Some(line.trim_ascii()), 0, crate::graph::MOST_VERTICES)?);
+        }
+        Ok(())
+    };
+    Text::new(Input::open(path, false)?)?.parse(&reading.context, parse, |chunk| {
+        for &id in chunk.iter() {
+            count += 1;
+            if ids.is_empty() && id + 1 == count {
+                continue;
+            } else if count > room {
+                fail!("the table of vertex ids cannot spill, and is too large for the memory budget; raise --memory, or pass --from el");
+            }
+            ids.extend(ids.len() as u64..count - 1);
+            ids.push(id);
+        }
+        Ok(())
+    })?;
+    ids.sort_unstable();
+    if let Some(twice) = ids.windows(2).find(|pair| pair[0] == pair[1]) {
+        fail!("{}: the id {} is listed twice; remove one", path.display(), twice[0]);
+    }
+    Ok((count, ids))
+}
+
+fn open(input: Input, reading: &Reading) -> Result<Opened> {
+    let Some((path, vertices)) =
+        input.path.clone().and_then(|path| vertex_path(&path).map(|v| (path, v)))
+    else {
+        fail!(
+            "{}: there is no .v file beside it; to read the edges alone pass --from el",
+            input.name
+        );
+    };
+    if reading.flags.names || reading.flags.base == Some(1) {
+        refuse!(
+            "{}: its .v file lists the ids; leave --names and --base out, or pass --from el",
+            input.name
+        );
+    }
+    let properties = std::fs::read_to_string(path.with_extension("properties")).unwrap_or_default();
+    let property = |key: &str| {
+        let mut pairs = properties
+            .lines()
+            .filter(|line| !line.starts_with('#'))
+            .filter_map(|line| line.split_once('='));
+        pairs.find(|(name, _)| name.trim().ends_with(key)).map(|(_, value)| value.trim())
+    };
+    let directed = property(".directed") != Some("false");
+    let stated_edges = property(".meta.edges").and_then(|count| count.parse().ok());
+    let reading = reading.clone();
+    Ok(Opened::new(None, move || {
+        let (count, ids) = read_vertices(&vertices, &reading)?;
+        let mut text = Text::new(input)?;
+        let mut dialect = Dialect { named: false, ..Dialect::infer(&mut text, false, &reading)? };
+        let limit = ids.last().map_or(count, |largest| largest + 1);
+        dialect.limits = (limit, limit);
+        let collector = read_rows(&mut text, &dialect, &reading.context)?;
+        require_count(&text, stated_edges.unwrap_or(collector.edges), collector.edges)?;
+        let graph = collector.finish(Description {
+            weights: dialect.weights(),
+            ..Description::new(limit, directed)
+        });
+        if limit == count {
+            return Ok(graph);
+        }
+        let mut names = Names::new(&reading.context);
+        ids.iter()
+            .try_for_each(|id| names.id(&id.to_string()).map(drop))
+            .map_err(|e| e.at(vertices.display()))?;
+        let names = Some(Arc::new(names.into_list()));
+        let description = Description { vertices: count, names, ..graph.description.clone() };
+        let name = text.name;
+        let unlisted = move |id| {
+            Error::new(format!(
+                "{name}: the id {id} is not in {}; add it there",
+                vertices.display()
+            ))
+        };
+        let graph = graph.map(move |batch| {
+            with_columns!(&mut batch.ends, ends => ends.src.iter_mut().chain(&mut ends.dst).try_for_each(|id| {
+                *id = Id::of(ids.binary_search(&id.get()).map_err(|_| unlisted(id.get()))? as u64);
+                Ok(())
+            }))
+        });
+        Ok(graph.converted(description))
+    }))
+}
+
+fn properties(
+    name: &str,
+    description: &Description,
+    vertices: u64,
+    edges: u64,
+    source: u64,
+) -> String {
+    let weighted = description.weights.is_some();
+    let mut pairs = vec![
+        ("vertex-file", format!("{name}.v")),
+        ("edge-file", format!("{name}.e")),
+        ("meta.vertices", vertices.to_string()),
+        ("meta.edges", edges.to_string()),
+        ("directed", description.directed.to_string()),
+        ("algorithms", format!("bfs, cdlp, lcc, pr, {}wcc", if weighted { "sssp, " } else { "" })),
+        ("bfs.source-vertex", source.to_string()),
+        ("cdlp.max-iterations", "10".into()),
+        ("pr.damping-factor", "0.85".into()),
+        ("pr.num-iterations", "10".into()),
+    ];
+    if weighted {
+        pairs.extend([
+            ("edge-properties.names", "weight".into()),
+            ("edge-properties.types", "real".into()),
+            ("sssp.weight-property", "weight".into()),
+            ("sssp.source-vertex", source.to_string()),
+        ]);
+    }
+    pairs.iter().map(|(key, value)| format!("graph.{name}.{key} = {value}\n")).collect()
+}
+
+fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
+    let Some(path) = outputs.main.path.clone() else {
+        refuse!("graphalytics is three files; name the .e file with -o")
+    };
+    graph.require_square("graphalytics")?;
+    let (vertices, mut numbers) =
+        (graph.description.vertices, graph.description.names().and_then(numbers_in));
+    if let Some(numbers) = &mut numbers {
+        numbers.sort_unstable();
+        outputs.keeps_names();
+    }
+    let (graph, dropped) = with_numbers_for_names(graph).arcs(Tidy::SIMPLE, false);
+    let description = graph.description.clone();
+    // A search should start at a vertex that has an edge.
+    let first_source = Arc::new(AtomicU64::new(u64::MAX));
+    let seen = first_source.clone();
+    let mut graph = graph.map(move |batch| {
+        if let Some(edge) = batch.edges().next() {
+            seen.fetch_min(edge.src, Relaxed);
+        }
+        match batch.edges().filter_map(|edge| edge.weight).find(|weight| !(0.0..f64::INFINITY).contains(&weight.as_f64())) {
+            Some(bad) => fail!("graphalytics holds finite weights from 0 up, not {}; replace them with `weights --float 0..1`", bad.as_f64()),
+            None => Ok(()),
+        }
+    });
+    graph.description.names = None;
+    let edges = write_rows(graph, &mut outputs.main, b' ', false)?;
+    report_dropped(&dropped, false, outputs);
+
+    let id = |row: u64| numbers.as_ref().map_or(row, |numbers| numbers[row as usize]);
+    outputs.companion(&path.with_extension("v"), |sink| {
+        (0..vertices).try_for_each(|row| {
+            sink.put(itoa::Buffer::new().format(id(row)).as_bytes()).and_then(|()| sink.put(b"\n"))
+        })
+    })?;
+    let source = if edges == 0 { 0 } else { first_source.load(Relaxed) };
+    let text = properties(
+        &path.file_stem().unwrap_or_default().to_string_lossy(),
+        &description,
+        vertices,
+        edges,
+        source,
+    );
+    outputs.companion(&path.with_extension("properties"), |sink| sink.put(text.as_bytes()))?;
+    Ok(Written::Edges(edges))
+}

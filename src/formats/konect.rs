@@ -1,0 +1,90 @@
+//! KONECT's `out.*` files: `% FORMAT WEIGHTS`, perhaps `% lines n1 n2`, then 1-based rows.
+
+use super::read::{Head, Opened, Reading};
+use super::table::dialect::Dialect;
+use super::table::{read_rows, require_count};
+use super::{Fit, Format, Kind};
+use crate::error::Result;
+use crate::graph::Description;
+use crate::io::input::Input;
+use crate::text::lines::{Lines, is_content, words};
+use crate::text::{Text, number};
+
+pub const FORMAT: Format = Format {
+    name: "konect",
+    suffixes: &["konect"],
+    summary: "KONECT `out.*` (read only)",
+    kind: Kind::Text,
+    fits,
+    open,
+    writer: None,
+};
+
+/// The two words of the first line, in lower case.
+fn banner(line: &[u8]) -> Option<(String, String)> {
+    let mut words = words(line.trim_ascii().strip_prefix(b"%")?)
+        .map(|word| String::from_utf8_lossy(word).to_lowercase());
+    let structure = words.next().filter(|word| ["sym", "asym", "bip"].contains(&word.as_str()))?;
+    Some((structure, words.next().unwrap_or_else(|| "unweighted".to_string())))
+}
+
+fn fits(head: &Head) -> Fit {
+    Fit::surely_if(head.lines(b"").next().and_then(banner).is_some())
+}
+
+fn open(input: Input, reading: &Reading) -> Result<Opened> {
+    let (mut text, reading) = (Text::new(input)?, reading.clone());
+    let Some((structure, weights)) = banner(&text.next_content(b"", "the KONECT header")?) else {
+        return Err(text.error(
+            "expected `% sym`, `% asym` or `% bip`; for a plain edge list pass --from el --base 1",
+        ));
+    };
+    if weights == "dynamic" {
+        return Err(text.error("this file adds and removes edges over time, which is no single graph; to read every event as an edge pass --from el --base 1"));
+    }
+    let ahead = text.peek()?;
+    let second = Lines::new(ahead, None)
+        .find(|line| is_content(line, b""))
+        .and_then(|line| line.trim_ascii().strip_prefix(b"%"));
+    let sizes: Option<Vec<u64>> = second
+        .and_then(|line| words(line).map(|word| number::count(Some(word), "").ok()).collect());
+    let sizes = match sizes.as_deref() {
+        Some(&[lines, rows, columns]) => Some((lines, rows, columns)),
+        Some(&[lines, vertices]) => Some((lines, vertices, vertices)),
+        _ => None,
+    };
+    let has_third = Lines::new(ahead, None)
+        .find(|line| is_content(line, b"%"))
+        .is_some_and(|row| words(row).count() > 2);
+    let weighted = weights != "unweighted" && (has_third || weights != "positive");
+    if weighted && weights == "positive" {
+        reading
+            .context
+            .notice(format!("{}: each edge's multiplicity is read as its weight", text.name));
+    }
+    let limits = sizes.map_or((reading.id_limit(), reading.id_limit()), |sizes| (sizes.1, sizes.2));
+    let dialect = Dialect::fixed(weighted, 1, limits, &reading);
+    let (bipartite, directed) = (structure == "bip", structure == "asym");
+    let describe = move |(rows, columns): (u64, u64)| Description {
+        weights: dialect.weights(),
+        left: bipartite.then_some(rows),
+        ..Description::new(
+            if bipartite { rows.saturating_add(columns) } else { rows.max(columns) },
+            directed,
+        )
+    };
+    let header = sizes.map(|sizes| Description { edges: Some(sizes.0), ..describe(limits) });
+    Ok(Opened::new(header, move || {
+        let collector = read_rows(&mut text, &dialect, &reading.context)?;
+        require_count(&text, sizes.map_or(collector.edges, |sizes| sizes.0), collector.edges)?;
+        let shape = if sizes.is_some() { limits } else { collector.bounds };
+        if !bipartite {
+            return Ok(collector.finish(describe(shape)));
+        }
+        let matrix =
+            Description { weights: dialect.weights(), ..Description::matrix(shape.0, shape.1) };
+        let mut graph = collector.finish(matrix).bipartite()?.undirect()?;
+        graph.description.recipe = None;
+        Ok(graph)
+    }))
+}

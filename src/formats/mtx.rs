@@ -1,0 +1,175 @@
+//! Matrix Market: a banner, a size line, then 1-based entries with the row as the source.
+
+use super::read::{Head, Opened, Reading};
+use super::shared::collect::{Collector, Parsed};
+use super::shared::encode::each_edge;
+use super::table::dialect::Dialect;
+use super::table::{read_rows, require_count};
+use super::write::{Outputs, Written};
+use super::{Fit, Format, Holds, Kind, Writer};
+use crate::error::Result;
+use crate::graph::{Description, Graph, Weight, WeightType};
+use crate::io::input::Input;
+use crate::text::Text;
+use crate::text::lines::{Lines, is_content, words};
+use crate::text::number::{self, push_int, push_weight};
+
+pub const FORMAT: Format = Format {
+    name: "mtx",
+    suffixes: &["mtx"],
+    summary: "Matrix Market",
+    kind: Kind::Text,
+    fits,
+    open,
+    writer: Some(Writer {
+        write,
+        holds: &[
+            Holds::Direction,
+            Holds::VertexCount,
+            Holds::Repeats,
+            Holds::Weights,
+            Holds::Rectangle,
+        ],
+        adjacency: |_| false,
+        spools: |description| description.edges.is_none(),
+        size: |x| x.edge_lines(),
+    }),
+};
+
+/// The words after `%%MatrixMarket`, in lower case. Some collections write a single `%`.
+fn banner(line: &[u8]) -> Option<Vec<String>> {
+    let line = String::from_utf8_lossy(line).to_lowercase();
+    let rest =
+        line.trim().strip_prefix('%')?.trim_start_matches('%').strip_prefix("matrixmarket")?;
+    Some(rest.split_whitespace().map(String::from).collect())
+}
+
+fn fits(head: &Head) -> Fit {
+    Fit::surely_if(head.lines(b"").next().and_then(banner).is_some())
+}
+
+/// The `array` layout: every cell by column, or for a symmetric matrix those from `skip` rows
+/// below the diagonal on.
+fn read_dense(
+    text: &mut Text,
+    header: &Description,
+    skip: u64,
+    dialect: &Dialect,
+    reading: &Reading,
+) -> Result<Collector> {
+    let (mut collector, mut parsed) = (Collector::new(&reading.context, false)?, Parsed::default());
+    let (rows, directed) = (header.rows(), header.directed);
+    let first_row = move |column: u64| if directed { 0 } else { column + skip };
+    let (mut row, mut column) = (first_row(0), 0);
+    let parse = |lines: &mut Lines, values: &mut Vec<Weight>| {
+        values.clear();
+        for line in lines.filter(|line| is_content(line, b"%")) {
+            values.push(number::weight(words(line).next(), dialect.decimal)?);
+        }
+        Ok(())
+    };
+    text.parse(&reading.context, parse, |values| {
+        parsed.clear();
+        for &value in values.iter() {
+            parsed.push(row, column);
+            parsed.push_weight(value);
+            (row, column) = if row + 1 < rows {
+                (row + 1, column)
+            } else {
+                (first_row(column + 1), column + 1)
+            };
+        }
+        parsed.seal();
+        collector.add(&mut parsed)
+    })?;
+    Ok(collector)
+}
+
+fn open(input: Input, reading: &Reading) -> Result<Opened> {
+    let (mut text, reading) = (Text::new(input)?, reading.clone());
+    let banner = banner(&text.next_content(b"", "the Matrix Market banner")?).unwrap_or_default();
+    let (dense, field, symmetry) = match banner.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["matrix", layout @ ("coordinate" | "array"), field, symmetry] => (layout == "array", field, symmetry),
+        _ => return Err(text.error("expected `%%MatrixMarket matrix coordinate FIELD SYMMETRY`; for a plain edge list pass --from el --base 1")),
+    };
+    let (weights, field_loss) = match (field, dense) {
+        ("pattern", false) => (None, None),
+        ("complex", false) => (None, Some("complex values are no weights, so only the structure is read")),
+        ("integer" | "unsigned-integer", _) => (Some(WeightType::Int), None),
+        ("real" | "double", _) => (Some(WeightType::Float), None),
+        _ => return Err(text.error("this field cannot be read; expected real, integer, or with `coordinate` pattern or complex")),
+    };
+    let (directed, skew) = match symmetry {
+        "general" => (true, false),
+        "symmetric" | "hermitian" | "skew-symmetric" => (false, symmetry == "skew-symmetric"),
+        _ => {
+            return Err(text.error(
+                "unknown symmetry; expected general, symmetric, skew-symmetric or hermitian",
+            ));
+        }
+    };
+    let skew_loss = skew.then_some("a skew-symmetric matrix is read as undirected, with the stored values; the mirror's sign is not kept");
+    field_loss
+        .into_iter()
+        .chain(skew_loss)
+        .for_each(|loss| reading.context.notice(format!("{}: {loss}", text.name)));
+
+    let line = text.next_content(b"%", "the size line")?;
+    let sizes = words(&line)
+        .map(|word| number::count(Some(word), "a size"))
+        .collect::<Result<Vec<u64>, _>>();
+    let (rows, columns, entries) = match (&sizes.map_err(|cause| text.error(cause))?[..], dense) {
+        (&[rows, columns, ..], _) if !directed && rows != columns => return Err(text.error(
+            "a symmetric matrix has to be square; correct the size line, or if there is none pass --from el --base 1",
+        )),
+        (&[rows, columns, entries], false) => (rows, columns, entries),
+        (&[rows, columns], true) if directed => (rows, columns, rows.saturating_mul(columns)),
+        (&[n, _], true) => (n, n, n.saturating_mul(if skew { n.saturating_sub(1) } else { n + 1 }) / 2),
+        _ => return Err(text.error("expected the size line `rows columns entries`; add it, or pass --from el --base 1")),
+    };
+    let header = Description {
+        directed,
+        weights,
+        edges: Some(entries),
+        ..Description::matrix(rows, columns)
+    };
+    let mut dialect = Dialect::fixed(weights.is_some(), 1, (rows, columns), &reading);
+    dialect.reports_unread = field != "complex";
+    Ok(Opened::new(Some(header.clone()), move || {
+        let collector = match dense {
+            true => read_dense(&mut text, &header, skew.into(), &dialect, &reading)?,
+            false => read_rows(&mut text, &dialect, &reading.context)?,
+        };
+        require_count(&text, entries, collector.edges)?;
+        Ok(collector.finish(header))
+    }))
+}
+
+fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
+    let (graph, edges) = graph.counted()?;
+    let description = &graph.description;
+    let field = description
+        .weights
+        .map_or("pattern", |kind| if kind == WeightType::Int { "integer" } else { "real" });
+    let (directed, rows, columns) =
+        (description.directed, description.rows(), description.columns());
+    let symmetry = if directed { "general" } else { "symmetric" };
+    outputs.main.put(
+        format!("%%MatrixMarket matrix coordinate {field} {symmetry}\n{rows} {columns} {edges}\n")
+            .as_bytes(),
+    )?;
+    let written = each_edge(graph, &mut outputs.main, |line, edge| {
+        // A symmetric matrix stores its lower triangle.
+        let (row, column) = if directed { (edge.src, edge.dst) } else { (edge.dst, edge.src) };
+        push_int(line, row + 1);
+        line.push(b' ');
+        push_int(line, column + 1);
+        if let Some(weight) = edge.weight {
+            line.push(b' ');
+            push_weight(line, weight);
+        }
+        line.push(b'\n');
+        Ok(())
+    });
+    written.map(Written::Edges)
+}

@@ -1,0 +1,226 @@
+//! SciPy's sparse `.npz`: a zip of `.npy` arrays. CSR is written; CSR, CSC and COO are read. An
+//! extra member, which SciPy ignores, has our description.
+
+use super::npy::{Npy, header};
+use super::read::{Opened, Reading};
+use super::shared::adjacency::offsets;
+use super::shared::arrays::{Array, Csr};
+use super::shared::collect::collect_ranges;
+use super::shared::encode::{ids, words};
+use super::write::{Outputs, Written};
+use super::{Fit, Format, Holds, Kind, Writer};
+use crate::error::{Error, Result, damaged, fail};
+use crate::graph::{Description, Graph, WeightType};
+use crate::io::input::{Input, map_copy};
+use crate::sort::Tidy;
+use crate::sys::memory::MappedFile;
+use std::io::{Read, Seek, SeekFrom, Write};
+use std::sync::Arc;
+use zip::write::SimpleFileOptions;
+
+const DESCRIPTION: &str = "rmat_pipe";
+
+pub const FORMAT: Format = Format {
+    name: "npz",
+    suffixes: &["npz"],
+    summary: "SciPy sparse matrix",
+    kind: Kind::Binary,
+    fits: |head| Fit::surely_if(head.bytes.starts_with(b"PK\x03\x04")),
+    open,
+    writer: Some(Writer {
+        write,
+        holds: Holds::ALL,
+        adjacency: |_| true,
+        spools: |_| true,
+        size: |x| {
+            let index = if x.arcs.max(x.vertices) > i32::MAX.into() { 8.0 } else { 4.0 };
+            index * (x.vertices.min(x.description.rows() as f64) + x.arcs)
+                + x.arcs * (4.0 + x.per_weight(4.0))
+        },
+    }),
+};
+
+/// Reads a mapped file without keeping its pages.
+struct Passing(Arc<MappedFile>, u64);
+
+impl Read for Passing {
+    fn read(&mut self, out: &mut [u8]) -> std::io::Result<usize> {
+        let start = self.1 as usize;
+        let read = self.0.get(start..).unwrap_or(&[]).read(out)?;
+        if start >> 21 != (start + read) >> 21 {
+            self.0.release(start..start + 1);
+        }
+        self.1 += read as u64;
+        Ok(read)
+    }
+}
+
+impl Seek for Passing {
+    fn seek(&mut self, to: SeekFrom) -> std::io::Result<u64> {
+        let mut cursor = std::io::Cursor::new(&self.0[..]);
+        cursor.set_position(self.1);
+        cursor.seek(to).inspect(|&position| self.1 = position)
+    }
+}
+
+struct Archive {
+    zip: zip::ZipArchive<Passing>,
+    reading: Reading,
+}
+
+impl Archive {
+    /// Unpacks a member to a spill file, which also checks its CRC.
+    fn member(&mut self, name: &str) -> Result<Option<Npy>> {
+        match self.zip.by_name(&format!("{name}.npy")) {
+            Ok(member) => Npy::new(map_copy(member, name, &self.reading.context)?).map(Some),
+            Err(zip::result::ZipError::FileNotFound) => Ok(None),
+            Err(error) => Err(Error::damaged(error)),
+        }
+    }
+
+    fn required(&mut self, name: &str) -> Result<Npy> {
+        self.member(name)?.ok_or_else(|| {
+            Error::new(format!("it has no `{name}` array; write it with scipy.sparse.save_npz"))
+        })
+    }
+
+    fn description(&mut self) -> Result<Description> {
+        let shape = self.required("shape")?.integers()?;
+        let [rows, columns] = shape.values().take(3).collect::<Vec<_>>()[..] else {
+            damaged!("its shape is not that of a matrix")
+        };
+        let own = self
+            .member(DESCRIPTION)?
+            .map(|json| Description::from_json(&json.file[json.start..]))
+            .transpose()?;
+        let description = own.unwrap_or_else(|| Description::matrix(rows, columns));
+        if (description.rows(), description.columns()) != (rows, columns)
+            || description.row_range.is_some()
+        {
+            damaged!("its shape and its description disagree");
+        }
+        description.check().map(|()| description)
+    }
+
+    fn graph(mut self, description: Description, name: &str) -> Result<Graph> {
+        let layout = self.required("format")?;
+        let layout: Vec<u8> =
+            layout.file[layout.start..].iter().copied().filter(|&byte| byte != 0).take(8).collect();
+        let data = self.required("data")?.flat()?;
+        let is_one =
+            |data: &Array, bits: u64| data.element.weight_type().decode(bits).as_whole() == Some(1);
+        let own = self.zip.index_for_name(&format!("{DESCRIPTION}.npy")).is_some();
+        let weighted = if own {
+            description.weights.is_some()
+        } else {
+            !data.values().all(|bits| is_one(&data, bits))
+        };
+        let (weights, context) = (weighted.then_some(data), self.reading.context.clone());
+        if layout == b"coo" {
+            let ends = match self.member("coords")? {
+                Some(coords) => coords.ends()?,
+                None => [self.required("row")?.integers()?, self.required("col")?.integers()?],
+            };
+            if [&ends[1]].into_iter().chain(&weights).any(|array| array.count != ends[0].count) {
+                damaged!("the lengths of its arrays disagree");
+            }
+            let mut graph = collect_ranges(
+                ends[0].count,
+                |i| [ends[0].get(i), ends[1].get(i)],
+                &ends,
+                weights.as_ref(),
+                &self.reading,
+            )?;
+            graph.description = Description {
+                edges: graph.description.edges,
+                weights: graph.description.weights,
+                ..description
+            };
+            return Ok(graph.checked(name));
+        } else if layout != b"csr" && layout != b"csc" {
+            fail!("its layout is `{}`; save it as csr, csc or coo", layout.escape_ascii());
+        }
+        let by_column = layout == b"csc";
+        let stored = if by_column {
+            Description::matrix(description.columns(), description.rows())
+        } else {
+            description
+        };
+        let indptr = self.required("indptr")?.integers()?;
+        if indptr.count != stored.rows() + 1 {
+            damaged!("its offsets do not match its shape");
+        }
+        let graph = Csr::with_offsets(&indptr, self.required("indices")?.integers()?, weights)?
+            .into_graph(stored, name, &context);
+        let mut graph = if by_column { graph.transpose() } else { return Ok(graph) };
+        graph.description.recipe = None;
+        Ok(graph)
+    }
+}
+
+fn open(input: Input, reading: &Reading) -> Result<Opened> {
+    let name = input.name.clone();
+    let zip = zip::ZipArchive::new(Passing(input.into_mapped(&reading.context)?, 0));
+    let mut archive =
+        Archive { zip: zip.map_err(|e| Error::damaged(e).at(&name))?, reading: reading.clone() };
+    let description = archive.description().map_err(|e| e.at(&name))?;
+    Ok(Opened::new(Some(description.clone()), move || {
+        archive.graph(description, &name).map_err(|e| e.at(name))
+    }))
+}
+
+fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
+    let failed = |error: std::io::Error| Error::io("write the .npz", &error);
+    let mut description =
+        Description { row_range: None, sorted: true, ..graph.description.clone() };
+    let arcs = graph.arcs(Tidy::NONE, true).0.spooled()?;
+    let count = arcs.description.edges.unwrap_or(0);
+    // SciPy wants one type for both index arrays.
+    let (index, width) =
+        if count.max(description.vertices) > i32::MAX as u64 { ("<i8", 8) } else { ("<i4", 4) };
+    let mut zip = zip::ZipWriter::new_stream(&mut outputs.main);
+    let options = SimpleFileOptions::DEFAULT
+        .compression_method(zip::CompressionMethod::Stored)
+        .large_file(true);
+    let start =
+        |zip: &mut zip::ZipWriter<_>, name: &str, dtype: &str, shape: &[u64], bytes: &[u8]| {
+            zip.start_file(format!("{name}.npy"), options).map_err(std::io::Error::from)?;
+            zip.write_all(&[&header(dtype, shape), bytes].concat())
+        };
+    start(&mut zip, "format", "|S3", &[], b"csr").map_err(failed)?;
+    start(&mut zip, "shape", "<i8", &[2], words(&[description.rows(), description.columns()]))
+        .map_err(failed)?;
+    start(&mut zip, "_is_array", "|b1", &[], &[1]).map_err(failed)?;
+
+    start(&mut zip, "indptr", index, &[description.rows() + 1], &[]).map_err(failed)?;
+    let mut buffered = std::io::BufWriter::new(&mut zip);
+    offsets(&arcs, |offset| buffered.write_all(&offset.to_le_bytes()[..width]).map_err(failed))?;
+    buffered.into_inner().map_err(|e| failed(e.into_error()))?;
+
+    start(&mut zip, "indices", index, &[count], &[]).map_err(failed)?;
+    let (mut spare, mut loops) = (Vec::new(), 0);
+    arcs.graph().drain("writing", |batch| {
+        loops += batch.edges().filter(|edge| edge.src == edge.dst).count() as u64;
+        zip.write_all(ids(batch, 1, width, &mut spare)).map_err(failed)
+    })?;
+
+    let data = description
+        .weights
+        .map_or("<i4", |kind| if kind == WeightType::Int { "<i8" } else { "<f8" });
+    start(&mut zip, "data", data, &[count], &[]).map_err(failed)?;
+    let mut ones = Vec::new();
+    arcs.graph().drain("writing", |batch| {
+        ones.resize(batch.len() - batch.weights.len(), 1i32);
+        zip.write_all(bytemuck::cast_slice(&ones))
+            .and_then(|()| zip.write_all(words(&batch.weights)))
+            .map_err(failed)
+    })?;
+
+    description =
+        description.stored(Some(if description.directed { count } else { (count + loops) / 2 }));
+    let json = description.to_json();
+    start(&mut zip, DESCRIPTION, &format!("|S{}", json.len()), &[], json.as_bytes())
+        .map_err(failed)?;
+    zip.finish().map_err(|e| failed(e.into()))?;
+    Ok(Written::Arcs(count))
+}

@@ -1,0 +1,396 @@
+//! The generator: its parameters, their checks, and the choice of sampler.
+//!
+//! The method is Hübschle-Schneider and Sanders, "Linear Work Generation of R-MAT Graphs".
+//! `docs/model.md` describes the model and each variant.
+
+mod alias;
+mod args;
+mod binomial;
+mod fixed;
+pub(crate) mod forecast;
+mod model;
+mod part;
+mod random;
+mod sampler;
+mod simple;
+mod tiles;
+mod variable;
+
+pub(crate) use args::GenArgs;
+pub use part::Split;
+pub use sampler::Table;
+pub use simple::Simple;
+
+use crate::context::Context;
+use crate::error::{Result, refuse};
+use crate::graph::{Description, Graph, Part};
+use crate::stages::flag_value;
+use model::{Level, Model};
+
+const MOST_SCALE: u32 = 62;
+const MOST_EDGES: u64 = i64::MAX as u64;
+const LARGEST_INITIATOR: usize = 64;
+const MOST_TABLE_BITS: u32 = 20;
+/// The table size of `auto`, from the sweep in `docs/performance.md`.
+const AUTO_TABLE_BITS: u32 = 16;
+/// With less of the model inside `--vertices`, redrawing would take too long.
+const LEAST_MASS_INSIDE: f64 = 1e-3;
+
+#[derive(Clone, Debug)]
+enum Size {
+    Scales(u32, u32),
+    Vertices(u64),
+}
+
+#[derive(Clone, Debug)]
+enum Amount {
+    PerVertex(f64),
+    InAll(u64),
+}
+
+#[derive(Clone, Debug)]
+enum Initiator {
+    Quadrants([f64; 3]),
+    Matrix(Vec<Vec<f64>>),
+}
+
+/// The parameters of an R-MAT graph. They are checked by [`Generator::generate`].
+///
+/// ```
+/// use rmat_pipe::{Context, Generator};
+///
+/// let graph = Generator::new(12).edge_factor(8.0).seed(7).generate(&Context::new())?;
+/// let mut from_upper_half = 0;
+/// graph.for_each_batch(|batch| {
+///     from_upper_half += batch.edges().filter(|edge| edge.src < 2048).count();
+///     Ok(())
+/// })?;
+/// assert!((from_upper_half as f64 / 32768.0 - 0.76).abs() < 0.01);
+/// # Ok::<(), rmat_pipe::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Generator {
+    size: Size,
+    amount: Amount,
+    initiator: Initiator,
+    noise: f64,
+    table: Table,
+    table_size: Option<u64>,
+    simple: Option<Simple>,
+    seed: u64,
+    part: Option<(u64, u64)>,
+    split: Split,
+}
+
+/// Checked parameters, with nothing left to choose.
+pub(crate) struct Spec {
+    pub model: Model,
+    pub description: Description,
+    /// The edges of the whole graph.
+    pub edges: u64,
+    /// The draws that they are expected to take, which is more with `--simple`.
+    pub draws: f64,
+    pub simple: Option<Simple>,
+    table: Table,
+    table_bits: u32,
+    seed: u64,
+}
+
+impl Spec {
+    /// Draws that miss a cropped graph can need more bits than its ids.
+    fn draws_wide(&self) -> bool {
+        self.model.spans[0].0.max(self.model.spans[0].1) > 1 << 32
+    }
+}
+
+impl Generator {
+    /// 2^`scale` vertices, with Graph500's edge factor (16) and probabilities, and seed 1.
+    pub fn new(scale: u32) -> Self {
+        Self::rectangular(scale, scale)
+    }
+
+    /// A matrix of 2^`row_scale` sources by 2^`column_scale` targets.
+    pub fn rectangular(row_scale: u32, column_scale: u32) -> Self {
+        Self {
+            size: Size::Scales(row_scale, column_scale),
+            amount: Amount::PerVertex(16.0),
+            initiator: Initiator::Quadrants([0.57, 0.19, 0.19]),
+            noise: 0.0,
+            table: Table::Auto,
+            table_size: None,
+            simple: None,
+            seed: 1,
+            part: None,
+            split: Split::Edges,
+        }
+    }
+
+    /// Any number of vertices: edges are drawn at the next scale, and again if they fall outside.
+    pub fn with_vertices(vertices: u64) -> Self {
+        Self { size: Size::Vertices(vertices), ..Self::new(1) }
+    }
+
+    /// Draws per vertex (per row, if rectangular).
+    pub fn edge_factor(self, factor: f64) -> Self {
+        Self { amount: Amount::PerVertex(factor), ..self }
+    }
+
+    /// Draws in all.
+    pub fn edges(self, edges: u64) -> Self {
+        Self { amount: Amount::InAll(edges), ..self }
+    }
+
+    /// The probabilities of the top-left, top-right and bottom-left quadrants.
+    pub fn probabilities(self, a: f64, b: f64, c: f64) -> Self {
+        Self { initiator: Initiator::Quadrants([a, b, c]), ..self }
+    }
+
+    /// A k by k matrix in place of the quadrants. It is normalised; there are k^scale vertices.
+    pub fn initiator(self, rows: Vec<Vec<f64>>) -> Self {
+        Self { initiator: Initiator::Matrix(rows), ..self }
+    }
+
+    /// Smooths the degree distribution (NSKG). The customary value is 0.1.
+    pub fn noise(self, noise: f64) -> Self {
+        Self { noise, ..self }
+    }
+
+    /// The kind of alias table.
+    pub fn table(self, table: Table) -> Self {
+        Self { table, ..self }
+    }
+
+    /// The most entries that an alias table may have, up to 2^20.
+    pub fn table_size(self, entries: u64) -> Self {
+        Self { table_size: Some(entries), ..self }
+    }
+
+    /// Keeps drawing until the edge count is reached without loops or duplicates.
+    pub fn simple(self, simple: Simple) -> Self {
+        Self { simple: Some(simple), ..self }
+    }
+
+    /// Another seed gives an independent graph.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Makes only part `index` (from 0) of `count`.
+    pub fn part(self, index: u64, count: u64) -> Self {
+        Self { part: Some((index, count)), ..self }
+    }
+
+    /// How parts divide the graph.
+    pub fn split(self, split: Split) -> Self {
+        Self { split, ..self }
+    }
+
+    /// Checks the parameters and returns the graph, of which no edge is drawn yet.
+    pub fn generate(&self, context: &Context) -> Result<Graph> {
+        let mut spec = self.resolve()?;
+        let (index, count) = self.part.unwrap_or((0, 1));
+        let (split, resources) = (self.split, context.clone());
+        let share =
+            |index: u64| (u128::from(spec.edges) * u128::from(index) / u128::from(count)) as u64;
+        let (slice, own) =
+            (share(index)..share(index + 1), split.own_vertices(&spec.model, index, count));
+        let description = &mut spec.description;
+        description.edges = Some(slice.end - slice.start);
+        if split != Split::Edges && count > 1 {
+            description.forget_count();
+            description.row_range = (split == Split::Rows).then_some((own.start, own.end));
+        }
+        let description = description.clone();
+        Ok(Graph::lazy(description, context, move || match (spec.simple, split) {
+            (Some(_), _) => simple::first_distinct(&spec, &resources),
+            (None, Split::Edges) => Ok(sampler::sequence(&spec, slice)),
+            (None, _) => Ok(tiles::tiled(&spec, split, own)),
+        }))
+    }
+
+    pub(crate) fn resolve(&self) -> Result<Spec> {
+        let model = self.model()?;
+        let edges = match self.amount {
+            Amount::InAll(edges) => u128::from(edges),
+            Amount::PerVertex(factor) if !(factor >= 0.0 && factor.is_finite()) => {
+                refuse!("--edge-factor is {factor}; give a number from 0 up, such as 16")
+            }
+            Amount::PerVertex(factor) => {
+                let fraction = (factor.fract() * model.rows as f64).round() as u128;
+                (factor as u128).saturating_mul(model.rows.into()).saturating_add(fraction)
+            }
+        };
+        let Some(edges) = u64::try_from(edges).ok().filter(|&edges| edges <= MOST_EDGES) else {
+            refuse!("that is 2^63 edges or more; give a smaller count with --edges");
+        };
+        let (table, table_bits) = self.choose_table(&model)?;
+        let mut description = Description::matrix(model.rows, model.columns);
+        if let Some((index, count)) = self.part {
+            if index >= count {
+                refuse!("there is no part {index} of {count}; parts are numbered from 0 to N - 1");
+            }
+            description.part = Some(Part { index, count, split: self.split });
+        }
+        description.recipe = Some(self.recipe(edges, table, table_bits));
+        let (simple, seed, draws) = (self.simple, self.seed, edges as f64);
+        let mut spec = Spec { model, description, edges, draws, simple, table, table_bits, seed };
+        if let Some(simple) = simple {
+            if self.split != Split::Edges || self.part.is_some_and(|part| part.1 > 1) {
+                refuse!(
+                    "--simple counts edges over the whole graph, which no part can do alone; for \
+                     simple parts use `gen --split pairs | undirect | dedup --drop-loops`"
+                );
+            }
+            if simple == Simple::Undirected && spec.description.shape.is_some() {
+                refuse!(
+                    "a rectangular graph cannot be undirected; use `gen --simple directed | bipartite | undirect`"
+                );
+            }
+            spec.draws = simple::expected_draws(&spec, simple)?;
+            let d = &mut spec.description;
+            (d.sorted, d.unique, d.loop_free) = (true, true, d.shape.is_none());
+            d.directed = simple == Simple::Directed;
+        }
+        Ok(spec)
+    }
+
+    fn level(&self) -> Result<Level> {
+        let (k, mut cells) = match &self.initiator {
+            Initiator::Quadrants(abc) => (2, abc.to_vec()),
+            Initiator::Matrix(rows) => {
+                let k = rows.len();
+                if !(2..=LARGEST_INITIATOR).contains(&k) || rows.iter().any(|row| row.len() != k) {
+                    refuse!(
+                        "--initiator must be k rows of k numbers, k from 2 to {LARGEST_INITIATOR}, such as '.5,.2;.2,.1'"
+                    );
+                }
+                (k, rows.concat())
+            }
+        };
+        if let Some(bad) = cells.iter().find(|p| !(**p >= 0.0 && p.is_finite())) {
+            refuse!("a probability is {bad}; each must be a number from 0 to 1");
+        }
+        let sum: f64 = cells.iter().sum();
+        if let Initiator::Matrix(_) = self.initiator {
+            if !(sum > 0.0 && sum.is_finite()) {
+                refuse!("--initiator adds up to {sum}; give at least one entry above 0");
+            }
+            cells.iter_mut().for_each(|p| *p /= sum);
+        } else {
+            // Decimal fractions that add up to 1 can miss it by a rounding error.
+            const ROUNDING: f64 = 4.0 * f64::EPSILON;
+            if sum > 1.0 + ROUNDING {
+                let [a, b, c] = [cells[0], cells[1], cells[2]];
+                refuse!(
+                    "-a {a}, -b {b} and -c {c} add up to more than 1; lower them, so that d = 1 - a - b - c is not negative"
+                );
+            }
+            cells.push(if sum < 1.0 - ROUNDING { 1.0 - sum } else { 0.0 });
+        }
+        Ok(Level { rows: k, columns: k, cells })
+    }
+
+    fn model(&self) -> Result<Model> {
+        let level = self.level()?;
+        let k = level.rows as u64;
+        let most = (1u64 << MOST_SCALE).ilog(k);
+        let scales = match self.size {
+            Size::Scales(rows, columns) => (rows, columns),
+            Size::Vertices(n) if n == 0 || n > k.pow(most) => {
+                refuse!("--vertices must be from 1 to {k}^{most}")
+            }
+            Size::Vertices(n) => [(n - 1).max(1).ilog(k) + 1; 2].into(),
+        };
+        if let Some(bad) =
+            [scales.0, scales.1].into_iter().find(|scale| !(1..=most).contains(scale))
+        {
+            let meant = if bad > MOST_SCALE {
+                format!("; for {bad} vertices write --vertices {bad}")
+            } else {
+                String::new()
+            };
+            refuse!(
+                "--scale {bad} would mean {k}^{bad} vertices; it must be from 1 to {most}{meant}"
+            );
+        }
+        if self.noise != 0.0 {
+            if k != 2 {
+                refuse!("--noise is defined for 2 by 2 initiators only; leave it out");
+            }
+            let most = level.most_noise();
+            if !(0.0..=most + f64::EPSILON).contains(&self.noise) || most == 0.0 {
+                refuse!(
+                    "--noise {} would make a probability negative; it must be from 0 to {}, the least of (a + d) / 2, b and c",
+                    self.noise,
+                    most as f32
+                );
+            }
+        }
+        let mut model = Model::new(&level, scales, self.noise, self.seed);
+        if let Size::Vertices(n) = self.size {
+            (model.rows, model.columns) = (n, n);
+            if model.mass_inside() < LEAST_MASS_INSIDE {
+                refuse!(
+                    "fewer than 1 draw in 1,000 falls within --vertices {n}; use --scale {}, or make low ids likelier",
+                    scales.0
+                );
+            }
+        }
+        Ok(model)
+    }
+
+    fn choose_table(&self, model: &Model) -> Result<(Table, u32)> {
+        let first = &model.levels[0];
+        let least = fixed::table_bits(std::slice::from_ref(first));
+        let bits = match self.table_size {
+            None => AUTO_TABLE_BITS,
+            Some(size) if (1 << least..=1 << MOST_TABLE_BITS).contains(&size) => size.ilog2(),
+            Some(size) => refuse!(
+                "--table-size {size} must be from {} to {} entries",
+                1 << least,
+                1 << MOST_TABLE_BITS
+            ),
+        };
+        let uniform = first.cells.len() == 4 && model.levels.iter().all(|level| level == first);
+        match self.table {
+            Table::Variable if !uniform => refuse!(
+                "--table variable needs the same 2 by 2 matrix at every level, so no --noise, \
+                 rectangle or larger initiator; use --table fixed"
+            ),
+            Table::Auto => Ok((Table::Fixed, bits)),
+            table => Ok((table, bits)),
+        }
+    }
+
+    fn recipe(&self, edges: u64, table: Table, table_bits: u32) -> String {
+        let size = match self.size {
+            Size::Scales(rows, columns) if rows == columns => format!("--scale {rows}"),
+            Size::Scales(rows, columns) => format!("--scale {rows}x{columns}"),
+            Size::Vertices(vertices) => format!("--vertices {vertices}"),
+        };
+        let initiator = match &self.initiator {
+            Initiator::Quadrants([a, b, c]) => format!("-a {a} -b {b} -c {c}"),
+            Initiator::Matrix(rows) => {
+                let row =
+                    |row: &Vec<f64>| row.iter().map(f64::to_string).collect::<Vec<_>>().join(",");
+                format!("--initiator '{}'", rows.iter().map(row).collect::<Vec<_>>().join(";"))
+            }
+        };
+        let (noise, seed, table, entries) =
+            (self.noise, self.seed, flag_value(table), 1u64 << table_bits);
+        let mut recipe = format!(
+            "gen {size} --edges {edges} {initiator} --noise {noise} --table {table} --table-size {entries} --seed {seed}"
+        );
+        if let Some(simple) = self.simple {
+            recipe += &format!(" --simple {}", flag_value(simple));
+        }
+        if self.split != Split::Edges {
+            recipe += &format!(" --split {}", flag_value(self.split));
+        }
+        if let Some((index, count)) = self.part {
+            recipe += &format!(" --part {index}/{count}");
+        }
+        recipe
+    }
+}

@@ -1,0 +1,96 @@
+use super::{print, printable, traits};
+use crate::error::Result;
+use crate::formats::read::{OpenedFile, Reading};
+use crate::units::grouped;
+use serde_json::{Value, json};
+use std::fmt::Write;
+
+/// Print a file's header without reading its edges
+///
+/// For a .bin, --json gives each array's offset, NumPy dtype and count. What a header does not
+/// state is null; `stats` counts it.
+///
+/// Memory: constant.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  rmat-pipe gen -s 12 | csr -o g.bin && rmat-pipe info --json g.bin"
+)]
+pub struct InfoArgs {
+    /// Print JSON: one object per file
+    #[arg(long)]
+    json: bool,
+}
+
+fn as_json(file: &OpenedFile) -> Value {
+    let header = file.opened.header.as_ref();
+    let targets = file.opened.sections.get("targets").map(|targets| targets.count);
+    json!({
+        "file": file.name,
+        "format": file.format.name,
+        "vertices": header.map(|d| d.vertices),
+        "edges": header.and_then(|d| d.edges),
+        "arcs": targets.or(header.filter(|d| d.directed).and_then(|d| d.edges)),
+        "directed": header.map(|d| d.directed),
+        "weighted": header.map(|d| d.weights.is_some()),
+        "weight_type": header.and_then(|d| d.weights),
+        "rows": header.map(|d| d.rows()),
+        "columns": header.map(|d| d.columns()),
+        "left": header.and_then(|d| d.left),
+        "row_range": header.and_then(|d| d.row_range),
+        "csr": header.map(|d| d.csr),
+        "sorted": header.map(|d| d.sorted),
+        "unique": header.map(|d| d.unique),
+        "loop_free": header.map(|d| d.loop_free),
+        "named": header.map(|d| d.names.is_some()),
+        "part": header.and_then(|d| d.part),
+        "recipe": header.and_then(|d| d.recipe()),
+        "sections": file.opened.sections,
+    })
+}
+
+fn as_text(file: &OpenedFile) -> String {
+    let mut text = format!("file      {}\nformat    {}\n", file.name, file.format.name);
+    let Some(header) = &file.opened.header else {
+        return text
+            + "It has no header that states counts; `rmat-pipe stats` reads the edges and counts them.\n";
+    };
+    let edges = header.edges.map_or("not stated".to_string(), grouped);
+    let _ = write!(
+        text,
+        "vertices  {}\nedges     {edges}\nkind      {}\n",
+        grouped(header.vertices),
+        traits(header)
+    );
+    if let Some(recipe) = header.recipe() {
+        let _ = writeln!(text, "recipe    {}", printable(recipe));
+    }
+    for (name, section) in &file.opened.sections {
+        let _ = writeln!(
+            text,
+            "{:<10}{} of {} at byte {}",
+            printable(name),
+            grouped(section.count),
+            printable(&section.dtype),
+            section.offset
+        );
+    }
+    text
+}
+
+impl InfoArgs {
+    pub fn run(&self, reading: &Reading) -> Result<()> {
+        for (i, path) in reading.paths()?.iter().enumerate() {
+            let file = reading.open(path)?;
+            let gap = if i > 0 { "\n" } else { "" };
+            print(
+                &if self.json {
+                    format!("{:#}\n", as_json(&file))
+                } else {
+                    format!("{gap}{}", as_text(&file))
+                },
+                &reading.context,
+            )?;
+        }
+        Ok(())
+    }
+}

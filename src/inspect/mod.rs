@@ -1,0 +1,91 @@
+//! The commands that look at a graph instead of passing it on.
+
+mod count;
+mod info;
+mod plot;
+mod stats;
+mod verify;
+
+pub use info::InfoArgs;
+pub use stats::StatsArgs;
+pub use verify::VerifyArgs;
+
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::graph::{Description, Graph};
+use crate::text::number::push_weight;
+use crate::units::{counted, grouped};
+use std::io::Write;
+
+/// Writes a report to standard output.
+pub fn print(text: &str, context: &Context) -> Result<()> {
+    context.progress.end();
+    std::io::stdout().write_all(text.as_bytes()).map_err(|e| Error::io("write standard output", &e))
+}
+
+/// Text from a file, which must not steer the terminal.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, "\u{fffd}")
+}
+
+/// "undirected, integer weights, sorted"
+fn traits(description: &Description) -> String {
+    let d = description;
+    let weights = d.weights.map(|kind| {
+        if kind == crate::WeightType::Int { "integer weights" } else { "float weights" }.to_string()
+    });
+    let flags = [
+        (d.csr, "CSR"),
+        (d.sorted && !d.csr, "sorted"),
+        (d.unique, "no duplicates"),
+        (d.loop_free, "no self-loops"),
+        (d.names.is_some(), "named vertices"),
+    ];
+    let traits = [if d.directed { "directed" } else { "undirected" }.to_string()]
+        .into_iter()
+        .chain(d.shape.map(|(rows, columns)| {
+            format!("{} rows by {} columns", grouped(rows), grouped(columns))
+        }))
+        .chain(d.left.map(|left| format!("bipartite with {} on the left", grouped(left))))
+        .chain(weights)
+        .chain(
+            d.vertex_weights
+                .as_ref()
+                .map(|weights| counted(weights.per_vertex as u64, "weight") + " per vertex"),
+        )
+        .chain(flags.into_iter().filter(|flag| flag.0).map(|flag| flag.1.to_string()))
+        .chain(d.part.map(|part| format!("part {} of {}", part.index, part.count)));
+    traits.collect::<Vec<_>>().join(", ")
+}
+
+/// What a terminal gets in place of binary data.
+pub fn preview(graph: Graph) -> Result<()> {
+    const SHOWN: usize = 10;
+    let (description, context) = (graph.description.clone(), graph.context.clone());
+    let edges =
+        description.edges.map_or(String::new(), |edges| format!(", {}", counted(edges, "edge")));
+    let mut text =
+        format!("# {}{edges}, {}\n", counted(description.vertices, "vertex"), traits(&description))
+            .into_bytes();
+    let (mut batch, mut shown) = (crate::Batch::default(), 0);
+    for task in graph.into_tasks()? {
+        task?(&mut batch)?;
+        for edge in batch.edges().take(SHOWN - shown) {
+            let name = |id: u64| {
+                description.names().map_or(id.to_string(), |names| printable(&names[id as usize]))
+            };
+            text.extend(format!("{}\t{}", name(edge.src), name(edge.dst)).bytes());
+            if let Some(weight) = edge.weight {
+                text.push(b'\t');
+                push_weight(&mut text, weight);
+            }
+            text.push(b'\n');
+        }
+        shown += batch.len().min(SHOWN - shown);
+        if shown == SHOWN {
+            break;
+        }
+    }
+    text.extend(b"# This is a preview. Write the graph with -o FILE, pipe it to a stage, or print it with --to el.\n");
+    print(&String::from_utf8_lossy(&text), &context)
+}

@@ -1,0 +1,113 @@
+//! zstd and gzip. Output is cut at fixed offsets into frames that are compressed in parallel, so
+//! the bytes do not depend on the threads, and `zstd -d` and `gzip -d` read them as one file.
+
+use crate::error::{Error, Result};
+use crate::parallel::Background;
+use std::io::{self, BufReader, Read, Write};
+use std::path::{Path, PathBuf};
+
+const FRAME: usize = 1 << 20;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Codec {
+    Zstd,
+    Gzip,
+}
+
+impl Codec {
+    /// Splits `g.el.zst` into `g.el` and the codec.
+    pub fn split_suffix(path: &Path) -> (PathBuf, Option<Self>) {
+        match suffix(path).as_str() {
+            "zst" | "zstd" => (path.with_extension(""), Some(Self::Zstd)),
+            "gz" => (path.with_extension(""), Some(Self::Gzip)),
+            _ => (path.to_path_buf(), None),
+        }
+    }
+
+    pub fn from_magic(head: &[u8]) -> Option<Self> {
+        match head {
+            // The second is a skippable frame, with which `pzstd` starts.
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
+            [0x1f, 0x8b, 0x08, ..] => Some(Self::Gzip),
+            _ => None,
+        }
+    }
+
+    /// Reads every frame or member, and fails on one that is cut short.
+    pub fn decoder(
+        self,
+        compressed: impl Read + Send + 'static,
+    ) -> io::Result<Box<dyn Read + Send>> {
+        let compressed = BufReader::with_capacity(128 << 10, compressed);
+        Ok(match self {
+            Self::Zstd => Box::new(zstd::Decoder::with_buffer(compressed)?),
+            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(compressed)),
+        })
+    }
+
+    fn frame(self, bytes: &[u8]) -> io::Result<Vec<u8>> {
+        match self {
+            Self::Zstd => {
+                let mut encoder = zstd::bulk::Compressor::new(1)?;
+                encoder.include_checksum(true)?;
+                encoder.compress(bytes)
+            }
+            Self::Gzip => {
+                let mut encoder =
+                    flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::new(2));
+                encoder.write_all(bytes)?;
+                encoder.finish()
+            }
+        }
+    }
+}
+
+/// A path's last suffix in lower case, without the dot.
+pub fn suffix(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+pub struct Compressor {
+    codec: Codec,
+    pending: Vec<u8>,
+    frames: Background<Vec<u8>>,
+}
+
+impl Compressor {
+    pub fn new(codec: Codec, threads: usize) -> Result<Self> {
+        Ok(Self { codec, pending: Vec::new(), frames: Background::new(threads)? })
+    }
+
+    fn submit(&mut self) -> Result<Option<Vec<u8>>> {
+        let (codec, bytes) =
+            (self.codec, std::mem::replace(&mut self.pending, Vec::with_capacity(FRAME)));
+        self.frames.submit(move || codec.frame(&bytes).map_err(|e| Error::io("compress", &e)))
+    }
+
+    /// Takes `bytes`, and calls `emit` with the frames that are ready.
+    pub fn write(
+        &mut self,
+        mut bytes: &[u8],
+        mut emit: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        while !bytes.is_empty() {
+            if self.pending.len() == FRAME
+                && let Some(frame) = self.submit()?
+            {
+                emit(&frame)?;
+            }
+            let (now, later) = bytes.split_at(bytes.len().min(FRAME - self.pending.len()));
+            self.pending.extend_from_slice(now);
+            bytes = later;
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self, mut emit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        self.submit()?.map_or(Ok(()), |frame| emit(&frame))?;
+        while let Some(frame) = self.frames.oldest()? {
+            emit(&frame)?;
+        }
+        Ok(())
+    }
+}

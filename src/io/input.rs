@@ -1,0 +1,94 @@
+//! One input: a file or standard input, decompressed, with its first bytes at hand for detection.
+
+use super::compress::{Codec, suffix};
+use super::scratch::Scratch;
+use crate::context::Context;
+use crate::error::{Error, Result, fail};
+use crate::sys::memory::MappedFile;
+use std::fs::File;
+use std::io::{Cursor, Read};
+use std::os::fd::AsFd;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+const HEAD: u64 = 64 << 10;
+
+pub struct Input {
+    /// For messages.
+    pub name: String,
+    /// Without a compression suffix; `None` for standard input.
+    pub path: Option<PathBuf>,
+    pub head: Vec<u8>,
+    /// Known for a regular file that is not compressed.
+    pub size: Option<u64>,
+    file: Arc<File>,
+    rest: Box<dyn Read + Send>,
+}
+
+impl Input {
+    /// `-` is standard input. A `raw` input can start with any bytes, so only its suffix says
+    /// whether it is compressed.
+    pub fn open(path: &Path, raw: bool) -> Result<Self> {
+        let is_stdin = path == Path::new("-");
+        let name = if is_stdin { "standard input".to_string() } else { path.display().to_string() };
+        let error = |e| Error::io(format!("read {name}"), &e);
+        let file = match is_stdin {
+            true => std::io::stdin().as_fd().try_clone_to_owned().map(File::from),
+            false => File::open(path),
+        };
+        let file = Arc::new(file.map_err(error)?);
+        // Standard input may be a file of which a script has read the start.
+        let at_start = std::io::Seek::stream_position(&mut &*file).is_ok_and(|at| at == 0);
+        let mut size = file.metadata().ok().filter(|m| m.is_file() && at_start).map(|m| m.len());
+        let (mut head, mut rest): (_, Box<dyn Read + Send>) = (Vec::new(), Box::new(file.clone()));
+        rest.by_ref().take(HEAD).read_to_end(&mut head).map_err(error)?;
+
+        let (inner_path, by_suffix) = Codec::split_suffix(path);
+        if let Some(codec) = Codec::from_magic(&head).filter(|_| !raw || by_suffix.is_some()) {
+            rest =
+                codec.decoder(Cursor::new(std::mem::take(&mut head)).chain(rest)).map_err(error)?;
+            rest.by_ref().take(HEAD).read_to_end(&mut head).map_err(error)?;
+            size = None;
+        } else if by_suffix.is_some() && head.len() < 4 {
+            return Err(Error::damaged("it is too short to be compressed").at(name));
+        }
+        let others: [(&[u8], &str); 2] = [(b"BZh91AY", "bzip2"), (b"\xfd7zXZ\0", "xz")];
+        if let Some((_, tool)) = others.iter().find(|(magic, _)| !raw && head.starts_with(magic)) {
+            fail!(
+                "{name} is compressed with {tool}; pipe it in: `{tool} -dc FILE | rmat-pipe ...`"
+            );
+        }
+        Ok(Self { name, path: (!is_stdin).then_some(inner_path), head, size, file, rest })
+    }
+
+    pub fn suffix(&self) -> String {
+        self.path.as_deref().map(suffix).unwrap_or_default()
+    }
+
+    /// All bytes, from the first.
+    pub fn into_reader(self) -> Box<dyn Read + Send> {
+        Box::new(Cursor::new(self.head).chain(self.rest))
+    }
+
+    /// For random access. A pipe or a compressed file is first copied to a spill file.
+    pub fn into_mapped(self, context: &Context) -> Result<Arc<MappedFile>> {
+        let name = self.name.clone();
+        match self.size {
+            Some(_) => MappedFile::new(&self.file)
+                .map(Arc::new)
+                .map_err(|e| Error::io(format!("map {name}"), &e)),
+            None => map_copy(self.into_reader(), &name, context),
+        }
+    }
+}
+
+/// Copies `reader` to a spill file and maps that.
+pub fn map_copy(mut reader: impl Read, name: &str, context: &Context) -> Result<Arc<MappedFile>> {
+    let (copy, mut piece) = (Scratch::new(context), Vec::new());
+    let error = |e| Error::io(format!("read {name}"), &e);
+    while reader.by_ref().take(1 << 20).read_to_end(&mut piece).map_err(error)? > 0 {
+        copy.append(&piece)?;
+        piece.clear();
+    }
+    MappedFile::new(copy.file()?).map(Arc::new).map_err(error)
+}

@@ -1,0 +1,8 @@
+//! Bytes in and out: files, pipes, compression and spill files. Nothing here knows about graphs.
+
+pub mod compress;
+pub mod input;
+pub mod scratch;
+pub mod section;
+pub mod sink;
+pub mod staged;

@@ -1,0 +1,52 @@
+//! Generates huge R-MAT graphs and converts graph files.
+//!
+//! Data flows one way: a source ([`Generator`], [`Graph::read`], [`Graph::from_edges`]), stages
+//! (methods of [`Graph`]), and a writer or a callback. Work is parallel and stays within the memory
+//! budget of a [`Context`], and neither changes the result.
+//!
+//! ```
+//! use rmat_pipe::{Context, Generator, MappedCsr};
+//!
+//! # let folder = tempfile::tempdir().unwrap();
+//! # let path = folder.path().join("g.bin");
+//! let context = Context::new();
+//! Generator::new(10).generate(&context)?.undirect()?.scramble(1).simple_csr().write(&path)?;
+//!
+//! let csr = MappedCsr::open(&path, &context)?;
+//! assert_eq!(csr.offsets().len(), 1024 + 1);
+//! # Ok::<(), rmat_pipe::Error>(())
+//! ```
+//!
+//! [`Pipeline`] takes the same text as the command line, for anything that has no method.
+#![warn(missing_docs)]
+
+mod cli;
+mod context;
+mod degrees;
+mod error;
+mod formats;
+mod generate;
+mod graph;
+mod hash;
+mod inspect;
+mod io;
+mod mapped;
+mod parallel;
+mod pipeline;
+mod progress;
+mod sort;
+mod spool;
+mod stages;
+mod sys;
+mod text;
+mod units;
+
+pub use cli::run_command_line;
+pub use context::Context;
+pub use error::{Error, ErrorKind, Result};
+pub use generate::{Generator, Simple, Split, Table};
+pub use graph::{Batch, Description, Edge, Graph, Weight, WeightType};
+pub use mapped::{Ids, MappedCsr};
+pub use pipeline::Pipeline;
+pub use sort::Merge;
+pub use stages::Order;

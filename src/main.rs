@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    rmat_pipe::run_command_line()
+}

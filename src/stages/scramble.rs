@@ -1,0 +1,206 @@
+//! A keyed permutation of the ids with no table: a four-round Feistel network on the ids' bits,
+//! applied again to any id that lands past the vertex count (cycle walking).
+
+use super::Stage;
+use crate::error::Result;
+use crate::graph::{Graph, Id, with_columns};
+use crate::hash::absorb;
+use crate::sys::simd::vectorised;
+use std::ops::{BitAnd, BitXor};
+
+/// Permute the vertex ids
+///
+/// R-MAT's hubs are the ids with few 1 bits; after this, an id says nothing about its degree. Each
+/// side of a bipartite or rectangular graph is permuted within itself. Names follow their vertices.
+///
+/// Memory: constant.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  rmat-pipe gen -s 12 | scramble --key 7 -o g.txt")]
+pub struct Scramble {
+    /// Another key gives another permutation
+    #[arg(long, value_name = "K", default_value_t = 1)]
+    key: u64,
+    /// Undo the permutation of the same key
+    #[arg(long)]
+    inverse: bool,
+}
+
+impl Stage for Scramble {
+    fn apply(&self, graph: Graph) -> Result<Graph> {
+        Ok(if self.inverse { graph.unscramble(self.key) } else { graph.scramble(self.key) })
+    }
+}
+
+/// Half an id. Halves of up to 16 bits fit twice as many to a vector.
+trait Half: Copy + BitXor<Output = Self> + BitAnd<Output = Self> + Into<u64> {
+    fn of(bits: u64) -> Self;
+    fn round(self, key: u64) -> Self;
+}
+
+impl Half for u16 {
+    #[inline(always)]
+    fn of(bits: u64) -> Self {
+        bits as u16
+    }
+
+    /// Two multiplications, each folding the product's high half onto its low half.
+    #[inline(always)]
+    fn round(self, key: u64) -> Self {
+        let fold =
+            |x: u16, by: u16| x.wrapping_mul(by) ^ ((u32::from(x) * u32::from(by)) >> 16) as u16;
+        fold(fold(self ^ key as u16, 0x9e3b) ^ (key >> 16) as u16, 0xd96d)
+    }
+}
+
+impl Half for u32 {
+    #[inline(always)]
+    fn of(bits: u64) -> Self {
+        bits as u32
+    }
+
+    #[inline(always)]
+    fn round(self, key: u64) -> Self {
+        let x = (self ^ key as u32).wrapping_mul(0x9e37_79b1);
+        let x = (x ^ (x >> 15) ^ (key >> 32) as u32).wrapping_mul(0x85eb_ca6b);
+        x ^ (x >> 16)
+    }
+}
+
+/// A permutation of `0..count`.
+#[derive(Clone, Copy)]
+struct Permutation {
+    count: u64,
+    bits: u32,
+    keys: [u64; 4],
+    inverse: bool,
+}
+
+impl Permutation {
+    fn new(count: u64, key: u64, side: u64, inverse: bool) -> Self {
+        let keys = [0, 1, 2, 3].map(|round| absorb(absorb(absorb(0, key), side), round));
+        Self { count, bits: count.saturating_sub(1).max(3).ilog2() + 1, keys, inverse }
+    }
+
+    /// Each round changes one half by a hash of the other, so halves may differ in width.
+    #[inline(always)]
+    fn network<I: Id, H: Half, const INVERSE: bool>(&self, ids: &mut [I]) {
+        let low_bits = self.bits / 2;
+        let (low_mask, high_mask) =
+            (H::of((1 << low_bits) - 1), H::of((1 << (self.bits - low_bits)) - 1));
+        let keys = self.keys;
+        for id in ids {
+            let (mut high, mut low) = (H::of((*id >> low_bits).get()), H::of(id.get()) & low_mask);
+            for round in if INVERSE { [3, 2, 1, 0] } else { [0, 1, 2, 3] } {
+                if round % 2 == 0 {
+                    high = high ^ low.round(keys[round]) & high_mask;
+                } else {
+                    low = low ^ high.round(keys[round]) & low_mask;
+                }
+            }
+            *id = I::of(high.into()) << low_bits | I::of(low.into());
+        }
+    }
+
+    /// Permutes `0..2^bits`.
+    fn step<I: Id>(&self, ids: &mut [I]) {
+        vectorised(
+            #[inline(always)]
+            || match (self.bits <= 32, self.inverse) {
+                (true, false) => self.network::<I, u16, false>(ids),
+                (true, true) => self.network::<I, u16, true>(ids),
+                (false, false) => self.network::<I, u32, false>(ids),
+                (false, true) => self.network::<I, u32, true>(ids),
+            },
+        );
+    }
+
+    fn apply<I: Id>(&self, ids: &mut [I]) {
+        self.step(ids);
+        if self.count != 1 << self.bits {
+            on_chosen(ids, |id| id >= self.count, |strays| self.apply(strays));
+        }
+    }
+}
+
+/// Runs `change` on the ids that satisfy `chosen`, packed together so that it can use vectors.
+fn on_chosen<I: Id>(ids: &mut [I], chosen: impl Fn(u64) -> bool, change: impl FnOnce(&mut [I])) {
+    let (mut places, mut found) = (vec![0; ids.len()], 0);
+    for (place, id) in ids.iter().enumerate() {
+        places[found] = place;
+        found += usize::from(chosen(id.get()));
+    }
+    if found > 0 {
+        let mut packed: Vec<I> = places[..found].iter().map(|&place| ids[place]).collect();
+        change(&mut packed);
+        places.into_iter().zip(packed).for_each(|(place, id)| ids[place] = id);
+    }
+}
+
+/// The permutation of one column: of all ids, or of those below `first.count` and of the rest.
+#[derive(Clone, Copy)]
+struct Sides {
+    first: Permutation,
+    second: Option<Permutation>,
+}
+
+impl Sides {
+    fn apply<I: Id>(&self, ids: &mut [I]) {
+        let Some(second) = self.second else { return self.first.apply(ids) };
+        let left = self.first.count;
+        on_chosen(ids, |id| id < left, |ids| self.first.apply(ids));
+        on_chosen(
+            ids,
+            |id| id >= left,
+            |ids| {
+                ids.iter_mut().for_each(|id| *id = *id - I::of(left));
+                second.apply(ids);
+                ids.iter_mut().for_each(|id| *id = *id + I::of(left));
+            },
+        );
+    }
+}
+
+impl Graph {
+    /// Permutes the vertex ids. The command's default key is 1.
+    pub fn scramble(self, key: u64) -> Graph {
+        self.permuted(key, false)
+    }
+
+    /// Undoes [`Graph::scramble`] with the same key.
+    pub fn unscramble(self, key: u64) -> Graph {
+        self.permuted(key, true)
+    }
+
+    fn permuted(self, key: u64, inverse: bool) -> Graph {
+        let (n, left, directed) =
+            (self.description.vertices, self.description.left, self.description.directed);
+        let sides = |count, side, inverse| Sides {
+            first: Permutation::new(left.unwrap_or(count), key, side, inverse),
+            second: left.map(|left| Permutation::new(count - left, key, 1, inverse)),
+        };
+        let (sources, targets) = match self.description.shape {
+            Some((rows, columns)) => (sides(rows, 0, inverse), sides(columns, 1, inverse)),
+            None => (sides(n, 0, inverse), sides(n, 0, inverse)),
+        };
+        let mut graph = self.map(move |batch| {
+            with_columns!(&mut batch.ends, ends => {
+                sources.apply(&mut ends.src);
+                targets.apply(&mut ends.dst);
+            });
+            if !directed {
+                batch.order_ends();
+            }
+            Ok(())
+        });
+        graph.description.move_vertex_data(|| {
+            let mut old_ids: Vec<u64> = (0..n).collect();
+            sides(n, 0, !inverse).apply(&mut old_ids);
+            old_ids
+        });
+        graph.description.forget_order();
+        graph
+            .description
+            .record(format!("scramble --key {key}{}", if inverse { " --inverse" } else { "" }));
+        graph
+    }
+}

@@ -1,0 +1,126 @@
+//! Mappings, and how much memory the machine can spare.
+
+use crate::error::{Error, Result};
+use memmap2::{Mmap, MmapMut, MmapOptions, UncheckedAdvice};
+use std::fs::File;
+use std::ops::{Deref, Range};
+use std::path::Path;
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// Zeroed memory that costs nothing until it is touched.
+pub fn arena(bytes: usize) -> Result<MmapMut> {
+    let map = MmapOptions::new().len(bytes.max(1)).no_reserve_swap().map_anon();
+    let map = map.map_err(|e| Error::io("reserve memory", &e))?;
+    // Page faults are the largest cost of filling fresh memory. A small graph stays in the first,
+    // ordinary pages. The hint may be refused.
+    #[cfg(target_os = "linux")]
+    if bytes > 2 * HUGE_PAGE {
+        let _ = map.advise_range(memmap2::Advice::HugePage, HUGE_PAGE, bytes - HUGE_PAGE);
+    }
+    Ok(map)
+}
+
+/// A whole file, mapped for reading.
+pub struct MappedFile(Mmap);
+
+impl MappedFile {
+    pub fn new(file: &File) -> std::io::Result<Self> {
+        // SAFETY: nothing here writes to a file that it has mapped, as outputs replace files by
+        // renaming. That other programs leave an input alone is a documented condition.
+        unsafe { Mmap::map(file) }.map(Self)
+    }
+
+    /// Takes pages that have been read out of the resident set, which keeps it inside the budget.
+    pub fn release(&self, bytes: Range<usize>) {
+        // The kernel maps up to a huge page around each fault, so neighbours go too.
+        let start = bytes.start.min(self.len()) / HUGE_PAGE * HUGE_PAGE;
+        let end = bytes.end.min(self.len()).next_multiple_of(HUGE_PAGE).min(self.len());
+        // SAFETY: the mapping is shared and read-only, so a released page reads the same again.
+        let _ = unsafe {
+            self.0.unchecked_advise_range(
+                UncheckedAdvice::DontNeed,
+                start,
+                end.saturating_sub(start),
+            )
+        };
+    }
+}
+
+impl Deref for MappedFile {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+/// The least of what the machine, the control groups and the address-space limit leave.
+pub fn free_memory() -> u64 {
+    let machine = field(Path::new("/proc/meminfo"), "MemAvailable:").map(|kib| kib << 10);
+    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let limits =
+        [cgroup_room(Path::new("/sys/fs/cgroup"), &groups), address_space().map(|a| a / 2)];
+    limits.into_iter().flatten().fold(machine.unwrap_or_else(|| physical_memory() / 2), u64::min)
+}
+
+/// The number after `key` in a file of `key number` lines.
+fn field(file: &Path, key: &str) -> Option<u64> {
+    let text = std::fs::read_to_string(file).ok()?;
+    text.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse().ok())
+}
+
+/// The tightest limit on this process's groups and their ancestors, less what cannot be reclaimed.
+fn cgroup_room(root: &Path, groups: &str) -> Option<u64> {
+    let rooms = groups.lines().filter_map(|line| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        let (root, limit, used) = match controllers {
+            "" => (root.to_path_buf(), "memory.max", "anon "),
+            "memory" => (root.join("memory"), "memory.limit_in_bytes", "total_rss "),
+            _ => return None,
+        };
+        let room = |group: &Path| {
+            let folder = root.join(group);
+            let used = field(&folder.join("memory.stat"), used).unwrap_or(0);
+            Some(field(&folder.join(limit), "")?.saturating_sub(used))
+        };
+        Path::new(group.trim_start_matches('/')).ancestors().filter_map(room).min()
+    });
+    rooms.min()
+}
+
+fn physical_memory() -> u64 {
+    // SAFETY: `sysconf` takes no pointers.
+    let (pages, size) =
+        unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
+    pages.max(0) as u64 * size.max(0) as u64
+}
+
+fn address_space() -> Option<u64> {
+    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+    // SAFETY: `limit` is a valid place for the result.
+    let known = unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) } == 0;
+    (known && limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::fs::{create_dir_all, write};
+
+    #[test]
+    fn the_tightest_control_group_wins() {
+        let root = tempfile::tempdir().unwrap();
+        let root = root.path();
+        create_dir_all(root.join("job/step")).unwrap();
+        write(root.join("job/step/memory.max"), "max\n").unwrap();
+        write(root.join("job/memory.max"), "1000\n").unwrap();
+        write(root.join("job/memory.stat"), "file 500\nanon 100\n").unwrap();
+        assert_eq!(cgroup_room(root, "0::/job/step\n"), Some(900));
+
+        create_dir_all(root.join("memory")).unwrap();
+        write(root.join("memory/memory.limit_in_bytes"), "700\n").unwrap();
+        assert_eq!(cgroup_room(root, "5:cpu:/\n4:memory:/docker/x\n"), Some(700));
+        assert_eq!(cgroup_room(root, "0::/other\n"), None);
+    }
+}

@@ -1,0 +1,233 @@
+//! Text as people have it: any line end or common encoding, parsed in parallel chunks.
+
+pub mod fields;
+pub mod lines;
+pub mod number;
+
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::io::input::Input;
+use crate::parallel::{self, lock};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use lines::Lines;
+use std::borrow::Cow;
+use std::io::{self, Read};
+use std::sync::Mutex;
+
+const CHUNK: usize = 512 << 10;
+/// The longest line, unless a format has a reason to allow more.
+pub const LONGEST_LINE: usize = 1 << 20;
+
+/// UTF-16 shows by its byte-order mark, or by the zeros between ASCII characters.
+fn utf16(head: &[u8]) -> Option<&'static Encoding> {
+    match head {
+        [0xff, 0xfe, ..] | [9..=127, 0, 9..=127, 0, 9..=127, 0, ..] => Some(UTF_16LE),
+        [0xfe, 0xff, ..] | [0, 9..=127, 0, 9..=127, 0, 9..=127, ..] => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+/// The first bytes of an input as text, for detection.
+pub fn decode_head(head: &[u8]) -> Cow<'_, [u8]> {
+    match utf16(head) {
+        Some(encoding) => encoding.decode(head).0.into_owned().into_bytes().into(),
+        None => head.strip_prefix(b"\xef\xbb\xbf").unwrap_or(head).into(),
+    }
+}
+
+/// UTF-8 if it is that, otherwise Windows-1252.
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    match std::str::from_utf8(bytes) {
+        Ok(text) => text.into(),
+        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    }
+}
+
+/// The start of `bytes` in quotes, safe to print.
+pub fn excerpt(bytes: &[u8]) -> String {
+    const SHOWN: usize = 80;
+    let text = String::from_utf8_lossy(&bytes[..bytes.len().min(SHOWN)]).replace('\t', " ");
+    let text = text.replace(char::is_control, "\u{fffd}");
+    format!("`{text}{}`", if bytes.len() > SHOWN { "..." } else { "" })
+}
+
+struct Transcoder {
+    source: Box<dyn Read + Send>,
+    decoder: Option<encoding_rs::Decoder>,
+    decoded: io::Cursor<Vec<u8>>,
+}
+
+impl Read for Transcoder {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let (read, Some(decoder)) = (self.decoded.read(out)?, &mut self.decoder) else {
+                return Ok(0);
+            };
+            if read > 0 || out.is_empty() {
+                return Ok(read);
+            }
+            let mut raw = Vec::new();
+            let last = self.source.by_ref().take(64 << 10).read_to_end(&mut raw)? == 0;
+            let mut text = String::with_capacity(2 * raw.len() + 16);
+            if decoder.decode_to_string(&raw, &mut text, last).2 {
+                return Err(io::Error::new(io::ErrorKind::InvalidData, "invalid UTF-16"));
+            }
+            self.decoded = io::Cursor::new(text.into_bytes());
+            if last {
+                self.decoder = None;
+            }
+        }
+    }
+}
+
+/// A text input: header lines are taken one by one, then the rest is parsed in parallel.
+pub struct Text {
+    pub name: String,
+    pub longest_line: usize,
+    /// With a separator, a quoted field may hold line breaks.
+    pub separator: Option<u8>,
+    reader: Box<dyn Read + Send>,
+    /// Read, and from `taken` on not yet handed out.
+    buffer: Vec<u8>,
+    taken: usize,
+    ended: bool,
+    /// The number and the start of the last line handed out.
+    line: u64,
+    last: String,
+}
+
+impl Text {
+    pub fn new(input: Input) -> Result<Self> {
+        let (name, encoding) = (input.name.clone(), utf16(&input.head));
+        let mut reader = input.into_reader();
+        if let Some(encoding) = encoding {
+            let decoder = Some(encoding.new_decoder());
+            reader =
+                Box::new(Transcoder { source: reader, decoder, decoded: io::Cursor::default() });
+        }
+        let (buffer, last) = (Vec::new(), excerpt(b""));
+        let mut text = Self {
+            name,
+            longest_line: LONGEST_LINE,
+            separator: None,
+            reader,
+            buffer,
+            taken: 0,
+            ended: false,
+            line: 0,
+            last,
+        };
+        text.read_more()?;
+        text.taken = if text.buffer.starts_with(b"\xef\xbb\xbf") { 3 } else { 0 };
+        Ok(text)
+    }
+
+    /// An error about the last line handed out.
+    pub fn error(&self, cause: impl std::fmt::Display) -> Error {
+        Error::new(format!("{}: line {}: {}: {cause}", self.name, self.line, self.last))
+    }
+
+    fn read_more(&mut self) -> Result<()> {
+        self.buffer.drain(..std::mem::take(&mut self.taken));
+        // Doubling keeps the search for the end of a very long line linear.
+        let wanted = CHUNK.max(self.buffer.len());
+        self.buffer.reserve(wanted);
+        let read = self.reader.by_ref().take(wanted as u64).read_to_end(&mut self.buffer);
+        self.ended = read.map_err(|e| Error::io(format!("read {}", self.name), &e))? < wanted;
+        Ok(())
+    }
+
+    /// The whole lines that are in the buffer: at least one, unless the text has ended.
+    pub fn peek(&mut self) -> Result<&[u8]> {
+        loop {
+            let rest = &self.buffer[self.taken..];
+            let whole =
+                if self.ended { rest.len() } else { lines::whole_lines(rest, self.separator) };
+            if whole > 0 || self.ended {
+                return Ok(&self.buffer[self.taken..][..whole]);
+            } else if rest.len() > self.longest_line {
+                let cause = lines::too_long(self.longest_line);
+                return Err(Error::new(format!("{}: {}: {cause}", self.name, excerpt(rest))));
+            }
+            self.read_more()?;
+        }
+    }
+
+    pub fn next_line(&mut self) -> Result<Option<Vec<u8>>> {
+        let ahead = self.peek()?;
+        let mut lines = Lines::new(ahead, None);
+        let Some(line) = lines.next().map(<[u8]>::to_vec) else { return Ok(None) };
+        self.taken += ahead.len() - lines.rest().len();
+        (self.line, self.last) = (self.line + 1, excerpt(&line));
+        Ok(Some(line))
+    }
+
+    /// The next line that is not blank and does not start with one of `comments`.
+    pub fn next_content(&mut self, comments: &[u8], expected: &str) -> Result<Vec<u8>> {
+        while let Some(line) = self.next_line()? {
+            if lines::is_content(&line, comments) {
+                return Ok(line);
+            }
+        }
+        Err(self.error(format!("the file ends before {expected}; check that it is whole, or state its format with --from")))
+    }
+
+    /// Runs `parse` on chunks of lines in parallel and `commit` on the results in order. An error
+    /// from `parse` is about the line that it took last.
+    pub fn parse<S: Default + Send>(
+        &mut self,
+        context: &Context,
+        parse: impl Fn(&mut Lines, &mut S) -> Result<(), String> + Sync,
+        mut commit: impl FnMut(&mut S) -> Result<()> + Send,
+    ) -> Result<()> {
+        #[derive(Default)]
+        struct Slot<S> {
+            state: S,
+            lines: u64,
+            last: String,
+            failure: Option<String>,
+        }
+        let (name, separator, longest) = (self.name.clone(), self.separator, self.longest_line);
+        let (mut line, mut last) = (self.line, self.last.clone());
+        let spare_buffers = Mutex::new(Vec::<Vec<u8>>::new());
+        let mut next_chunk = || {
+            let whole = self.peek()?.len();
+            let range = self.taken..self.taken + whole;
+            let mut rest = lock(&spare_buffers).pop().unwrap_or_default();
+            rest.clear();
+            rest.extend_from_slice(&self.buffer[range.end..]);
+            self.taken = 0;
+            Ok((whole > 0).then_some((std::mem::replace(&mut self.buffer, rest), range)))
+        };
+        context.progress.begin("parsing", "lines", None);
+        parallel::ordered(
+            context.workers(),
+            std::iter::from_fn(|| next_chunk().transpose()),
+            |slot: &mut Slot<S>, (buffer, range)| {
+                let mut lines = Lines::new(&buffer[range], separator);
+                let too_long = lines.clone().next().is_some_and(|first| first.len() > longest);
+                slot.failure = match too_long {
+                    true => lines.next().map(|_| lines::too_long(longest)),
+                    false => parse(&mut lines, &mut slot.state).err(),
+                };
+                let (last, number) = lines.last_taken();
+                slot.lines = if slot.failure.is_some() { number } else { lines.count_taken() };
+                slot.last = excerpt(last);
+                lock(&spare_buffers).push(buffer);
+                Ok(())
+            },
+            |slot| {
+                context.progress.advance(slot.lines as usize);
+                (line, last) = (line + slot.lines, std::mem::take(&mut slot.last));
+                match &slot.failure {
+                    Some(cause) => Err(Error::new(format!("{name}: line {line}: {last}: {cause}"))),
+                    None => {
+                        commit(&mut slot.state).map_err(|e| e.at(format!("{name}: by line {line}")))
+                    }
+                }
+            },
+        )?;
+        (self.line, self.last) = (line, last);
+        Ok(())
+    }
+}
