@@ -1,10 +1,11 @@
 //! What a run may use: threads, memory and a folder to spill to. None of it changes the result.
 
+use crate::parallel::lock;
 use crate::progress::Progress;
 use crate::sys::memory::free_memory;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex};
 
 /// The smallest budget that the fixed buffers fit in.
 pub(crate) const LEAST_MEMORY: u64 = 16 << 20;
@@ -24,7 +25,9 @@ pub struct Context {
     threads: usize,
     memory: u64,
     held: Arc<AtomicU64>,
-    tmp: Arc<OnceLock<PathBuf>>,
+    tmp: Option<PathBuf>,
+    /// The folder of the latest output.
+    beside: Arc<Mutex<Option<PathBuf>>>,
     notice: Arc<dyn Fn(&str) + Send + Sync>,
     pub(crate) progress: Arc<Progress>,
 }
@@ -42,7 +45,8 @@ impl Context {
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             memory: (free_memory() / 10 * 7).max(LEAST_MEMORY),
             held: Arc::default(),
-            tmp: Arc::default(),
+            tmp: None,
+            beside: Arc::default(),
             notice: Arc::new(|notice| eprintln!("rmat-pipe: {notice}")),
             progress: Arc::default(),
         }
@@ -65,7 +69,7 @@ impl Context {
     /// Puts spill files in this folder.
     #[must_use]
     pub fn tmp(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.tmp = Arc::new(OnceLock::from(folder.into()));
+        self.tmp = Some(folder.into());
         self
     }
 
@@ -99,15 +103,15 @@ impl Context {
         Lease { held: self.held.clone(), bytes }
     }
 
-    /// Chooses the spill folder, unless one is chosen already.
+    /// Chooses the spill folder, unless [`Context::tmp`] did.
     pub(crate) fn default_tmp(&self, folder: &Path) {
-        self.tmp.get_or_init(|| folder.to_path_buf());
+        *lock(&self.beside) = Some(folder.to_path_buf());
     }
 
     /// The current folder stands in for an output's, as `/tmp` is often memory.
     pub(crate) fn tmp_folder(&self) -> PathBuf {
-        match self.tmp.get() {
-            Some(folder) => folder.clone(),
+        match self.tmp.clone().or_else(|| lock(&self.beside).clone().filter(|folder| folder.is_dir())) {
+            Some(folder) => folder,
             None if crate::sys::files::is_writable(Path::new(".")) => PathBuf::from("."),
             None => std::env::temp_dir(),
         }

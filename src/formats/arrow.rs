@@ -108,6 +108,8 @@ fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
     let mut builder = FlatBufferBuilder::new();
     let header = ipc::convert::schema_to_fb_offset(&mut builder, &schema).as_union_value();
     put_message(sink, builder, (MessageHeader::Schema, header), &[])?;
+    // The next stage can then refuse a graph before any of it is made.
+    sink.pass_on_gathered()?;
 
     let (mut recut, mut edges) = (Recut::new(BATCH, wide, weights), 0);
     let widen = |batch: &mut Batch, _: &mut ()| {

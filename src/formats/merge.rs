@@ -74,15 +74,11 @@ fn share_names(graphs: Vec<Named>, context: &Context) -> Result<(Vec<Named>, Vec
     let renumber = |(name, graph): Named| {
         let own = graph.description.names().unwrap_or(&[]);
         let ids = own.iter().map(|name| all.id(name)).collect::<Result<Vec<u64>>>()?;
-        let directed = graph.description.directed;
-        let renumbered = graph.map(move |batch| {
+        let renumbered = graph.map_ends(move |batch| {
             batch.convert(true, batch.weight_type);
             with_columns!(&mut batch.ends, ends => {
                 ends.src.iter_mut().chain(&mut ends.dst).for_each(|id| *id = Id::of(ids[id.get() as usize]));
             });
-            if !directed {
-                batch.order_ends();
-            }
             Ok(())
         });
         Ok((name, renumbered))

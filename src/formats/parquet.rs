@@ -232,7 +232,6 @@ impl File {
     /// Another writer may have copied our metadata, checksum and all.
     fn is_ours(&self) -> bool {
         self.metadata.metadata().file_metadata().created_by() == Some("rmat-pipe")
-            && self.value(CHECKSUM_KEY).is_some()
     }
 
     fn check(&self, reading: &Reading) -> Result<()> {
@@ -243,7 +242,7 @@ impl File {
                 u32::from_str_radix(crc, 16).ok()?,
             ))
         });
-        let Some((len, stated)) = stated else { damaged!("its checksum does not parse") };
+        let Some((len, stated)) = stated else { damaged!("its checksum is missing") };
         let mut hasher =
             crc32fast::Hasher::new_with_initial(checksum(&self.map, 0..len, &reading.context)?);
         hasher.update(self.value(DESCRIPTION_KEY).unwrap_or("").as_bytes());

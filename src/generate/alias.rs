@@ -1,16 +1,45 @@
 //! Walker's alias table, built in integers so that nothing is lost to rounding.
 //!
-//! A draw takes 32 random bits: a slot and a coin. That is too coarse for rare paths (d^8 is below
+//! A draw takes one random word: a slot and a coin. That is too coarse to be exact (d^8 is below
 //! 2^-32), so when the coin equals the slot's threshold, 64 more bits decide.
 
 use super::random::Dice;
-use crate::sys::lookup::STEP;
+use crate::sys::draw::{large, small};
+use crate::sys::simd::Level;
 use rand::Rng;
 
-/// Probabilities are multiples of 2^-96.
-const TOTAL_BITS: u32 = 96;
-/// The most draws of one call.
+/// The most draws of one call. Part of every recipe's meaning.
 pub const COLUMN: usize = 1024;
+
+/// Room for one column of draws. A vector that straddles cache lines is slower to store.
+#[repr(C, align(64))]
+pub struct Column {
+    words: [[u32; large::STEP]; COLUMN / large::STEP],
+    ties: [u16; COLUMN / large::STEP],
+}
+
+impl Default for Column {
+    fn default() -> Self {
+        Self { words: [[0; large::STEP]; _], ties: [0; _] }
+    }
+}
+
+impl Column {
+    /// Row and column digits from one draw of each table, for at least `count` edges.
+    #[inline(always)]
+    pub fn draw_small(
+        &mut self,
+        tables: &[small::Table],
+        count: usize,
+        dice: &mut Dice,
+    ) -> [&[u16]; 2] {
+        let (rows, columns) =
+            bytemuck::cast_slice_mut(&mut self.words).split_at_mut(COLUMN / small::STEP);
+        let rows = &mut rows[..count.div_ceil(small::STEP)];
+        small::draw(Level::Avx512, (&mut dice.lanes, &mut dice.fine), tables, rows, columns);
+        [rows.as_flattened(), columns.as_flattened()]
+    }
+}
 
 pub struct AliasTable {
     /// The threshold's high bits, above the alias.
@@ -19,25 +48,13 @@ pub struct AliasTable {
     fine: Vec<u64>,
 }
 
-/// Room for one column of draws.
-pub struct Column {
-    draws: Box<[[u32; STEP]; COLUMN / STEP]>,
-    ties: Vec<usize>,
-}
-
-impl Default for Column {
-    fn default() -> Self {
-        Self { draws: Box::new([[0; STEP]; COLUMN / STEP]), ties: Vec::new() }
-    }
-}
-
 impl AliasTable {
-    /// Outcome `i` gets `probabilities[i]`, which must add up to about 1.
-    pub fn new(probabilities: &[f64]) -> Self {
-        let slots = probabilities.len().next_power_of_two().max(2);
-        let slot_bits = slots.ilog2();
-        let total = 1u128 << TOTAL_BITS;
-        let capacity = total >> slot_bits;
+    /// Outcome `i` gets `probabilities[i]`, which must add up to about 1, as a multiple of
+    /// 2^-(64 + `word_bits`). Words have 32 bits, or 16 for [`AliasTable::to_small`].
+    pub fn new(probabilities: &[f64], word_bits: u32) -> Self {
+        let slots = probabilities.len().next_power_of_two().max(small::SLOTS);
+        let total = 1u128 << (64 + word_bits);
+        let capacity = total / slots as u128;
         let mut mass: Vec<u128> =
             probabilities.iter().map(|p| (p * total as f64) as u128).collect();
         mass.resize(slots, 0);
@@ -50,7 +67,7 @@ impl AliasTable {
         let (mut light, mut heavy): (Vec<usize>, Vec<usize>) =
             (0..slots).partition(|&i| mass[i] < capacity);
         while let (Some(slot), Some(&alias)) = (light.pop(), heavy.last()) {
-            table.entries[slot] = ((mass[slot] >> 64) as u32) << slot_bits | alias as u32;
+            table.entries[slot] = ((mass[slot] >> 64) as u32) << slots.ilog2() | alias as u32;
             table.fine[slot] = mass[slot] as u64;
             mass[alias] -= capacity - mass[slot];
             if mass[alias] < capacity {
@@ -60,32 +77,46 @@ impl AliasTable {
         table
     }
 
+    /// For a table of 64 slots and 16-bit words, whose outcomes have these row and column bits.
+    pub fn to_small(&self, bits: (u32, u32)) -> small::Table {
+        small::Table::new(
+            std::array::from_fn(|i| self.entries[i] as u16),
+            std::array::from_fn(|i| self.fine[i]),
+            bits,
+        )
+    }
+
     /// At least `count` outcomes: it is rounded up to whole steps.
     #[inline(always)]
     pub fn draw<'a>(&self, count: usize, dice: &mut Dice, column: &'a mut Column) -> &'a [u32] {
-        let steps = &mut column.draws[..count.div_ceil(STEP)];
-        dice.lanes.draw(&self.entries, steps, &mut column.ties);
-        let draws = steps.as_flattened_mut();
-        for position in column.ties.drain(..) {
-            let slot = draws[position] as usize;
-            if dice.fine.next_u64() >= self.fine[slot] {
-                draws[position] = self.entries[slot] & (self.entries.len() as u32 - 1);
+        let steps = count.div_ceil(large::STEP);
+        let (words, ties) = (&mut column.words[..steps], &mut column.ties[..steps]);
+        large::draw(Level::Avx512, &mut dice.lanes, &self.entries, words, ties);
+        if ties.iter().fold(0, |any, tied| any | tied) != 0 {
+            for (step, tied) in words.iter_mut().zip(ties).filter(|(_, tied)| **tied != 0) {
+                for (_, slot) in
+                    step.iter_mut().enumerate().filter(|(lane, _)| *tied >> lane & 1 == 1)
+                {
+                    if dice.fine.next_u64() >= self.fine[*slot as usize] {
+                        *slot = self.entries[*slot as usize] & (self.entries.len() as u32 - 1);
+                    }
+                }
             }
         }
-        draws
+        words.as_flattened()
     }
 
     /// The probability of each outcome, worked back from the finished table.
     #[cfg(test)]
-    pub fn implied(&self) -> Vec<f64> {
-        let slots = self.entries.len();
+    pub fn implied(&self, word_bits: u32) -> Vec<f64> {
+        let (slots, total) = (self.entries.len(), 1u128 << (64 + word_bits));
         let mut mass = vec![0u128; slots];
         for (slot, (&entry, &fine)) in self.entries.iter().zip(&self.fine).enumerate() {
             let own = u128::from(entry >> slots.ilog2()) << 64 | u128::from(fine);
             mass[slot] += own;
-            mass[entry as usize % slots] += (1 << TOTAL_BITS) / slots as u128 - own;
+            mass[entry as usize % slots] += total / slots as u128 - own;
         }
-        mass.iter().map(|&mass| mass as f64 / (1u128 << TOTAL_BITS) as f64).collect()
+        mass.iter().map(|&mass| mass as f64 / total as f64).collect()
     }
 }
 
@@ -94,25 +125,34 @@ mod tests {
     use super::super::random::{Purpose, Stream};
     use super::*;
 
-    /// With 2^20 slots the coin has 12 bits, and these outcomes are reached through ties alone.
+    /// The rare outcomes are below the coin's resolution, so only ties reach them.
     #[test]
     fn ties_give_rare_outcomes_their_share() {
-        let slots = 1usize << 20;
-        let rare = 0.25 / (1u64 << 32) as f64;
-        let mut probabilities = vec![rare; slots];
-        probabilities[slots / 2..].fill(0.0);
-        probabilities[0] = 1.0 - rare * (slots / 2 - 1) as f64;
-        let table = AliasTable::new(&probabilities);
-        let (mut dice, mut column) =
-            (Dice::new(Stream::new(1, Purpose::Blocks)), Column::default());
-        let mut seen = 0.0;
-        for _ in 0..1 << 15 {
-            for &outcome in table.draw(COLUMN, &mut dice, &mut column) {
-                assert!((outcome as usize) < slots / 2, "an outcome of probability 0");
-                seen += f64::from(outcome != 0);
+        for (slots, word_bits) in [(small::SLOTS, 16), (1 << 20, 32)] {
+            let rare = 0.25 / (1u64 << word_bits) as f64;
+            let mut probabilities = vec![rare; slots];
+            probabilities[slots / 2..].fill(0.0);
+            probabilities[0] = 1.0 - rare * (slots / 2 - 1) as f64;
+            let table = AliasTable::new(&probabilities, word_bits);
+            let (mut dice, mut column) =
+                (Dice::new(Stream::new(1, Purpose::Blocks)), Column::default());
+            let (small, mut seen) = ([table.to_small((0, 6))], 0.0);
+            for _ in 0..1 << 15 {
+                let outcomes: Vec<u32> = match word_bits {
+                    16 => column.draw_small(&small, COLUMN, &mut dice)[1]
+                        .iter()
+                        .map(|&o| o.into())
+                        .collect(),
+                    _ => table.draw(COLUMN, &mut dice, &mut column).to_vec(),
+                };
+                assert!(
+                    outcomes.iter().all(|&o| (o as usize) < slots / 2),
+                    "an outcome of probability 0"
+                );
+                seen += outcomes.iter().filter(|&&outcome| outcome != 0).count() as f64;
             }
+            let expected = (1.0 - probabilities[0]) * (COLUMN << 15) as f64;
+            assert!((seen - expected).abs() < 4.0 * expected.sqrt(), "{seen} against {expected}");
         }
-        let expected = (1.0 - probabilities[0]) * (COLUMN << 15) as f64;
-        assert!((seen - expected).abs() < 4.0 * expected.sqrt(), "{seen} against {expected}");
     }
 }

@@ -30,24 +30,24 @@ pub struct GenArgs {
     #[arg(short = 'm', long, value_name = "M", value_parser = parse_count, conflicts_with = "edge_factor")]
     edges: Option<u64>,
     /// Probability of the top-left quadrant
-    #[arg(short, default_value_t = 0.57)]
+    #[arg(short, default_value_t = 0.57, allow_hyphen_values = true)]
     a: f64,
     /// Probability of the top-right quadrant
-    #[arg(short, default_value_t = 0.19)]
+    #[arg(short, default_value_t = 0.19, allow_hyphen_values = true)]
     b: f64,
     /// Probability of the bottom-left quadrant; the bottom-right gets the rest
-    #[arg(short, default_value_t = 0.19)]
+    #[arg(short, default_value_t = 0.19, allow_hyphen_values = true)]
     c: f64,
     /// A k by k matrix such as '.4,.1,.1;.1,.1,0;.1,0,.1', normalised; gives k^S vertices
     #[arg(long, value_name = "MATRIX", conflicts_with_all = ["a", "b", "c"], allow_hyphen_values = true)]
     initiator: Option<String>,
     /// Smooth the degree distribution (NSKG); 0.1 is customary
-    #[arg(long, value_name = "B", default_value_t = 0.0)]
+    #[arg(long, value_name = "B", default_value_t = 0.0, allow_hyphen_values = true)]
     noise: f64,
     /// The kind of alias table
     #[arg(long, value_enum, default_value_t)]
     table: Table,
-    /// The most entries of an alias table [default: 65536]
+    /// The most entries of an alias table [default: the fastest for the other parameters]
     #[arg(long, value_name = "N", value_parser = parse_count)]
     table_size: Option<u64>,
     /// Exactly M edges, with no loop and no duplicate

@@ -1,91 +1,53 @@
 //! The fixed-length sampler: levels are grouped, and one alias draw gives a whole group's digits.
 //! It works on a column of edges at a time, with no branch and no carry between edges.
+//!
+//! With tables of 64 entries a draw takes 16 bits and its lookup stays in registers. That is several
+//! times cheaper than a gather, which more than pays for the extra draws.
 
 use super::alias::{AliasTable, COLUMN, Column};
 use super::model::Level;
 use super::random::Dice;
 use crate::graph::Id;
+use crate::sys::draw::small;
 use crate::sys::simd::vectorised;
 use std::sync::Arc;
 
-/// All paths through some consecutive levels. An outcome is `row << column_bits | column`.
-struct Group {
-    levels: Vec<Level>,
-    rows: u64,
-    columns: u64,
-    column_bits: u32,
-    table: AliasTable,
+/// Rows and columns.
+type Extent = (u64, u64);
+
+fn extent(levels: &[Level]) -> Extent {
+    levels.iter().fold((1, 1), |(r, c), level| (r * level.rows as u64, c * level.columns as u64))
 }
 
-fn extent(levels: &[Level]) -> (u64, u64) {
-    levels.iter().fold((1, 1), |(r, c), level| (r * level.rows as u64, c * level.columns as u64))
+fn bits((rows, columns): Extent) -> (u32, u32) {
+    (rows.next_power_of_two().ilog2(), columns.next_power_of_two().ilog2())
 }
 
 /// The bits of a table of all paths through `levels`.
 pub fn table_bits(levels: &[Level]) -> u32 {
-    let (rows, columns) = extent(levels);
-    rows.next_power_of_two().ilog2() + columns.next_power_of_two().ilog2()
+    let (row_bits, column_bits) = bits(extent(levels));
+    row_bits + column_bits
 }
 
-impl Group {
-    fn new(levels: &[Level]) -> Self {
-        let (rows, columns) = extent(levels);
-        let column_bits = columns.next_power_of_two().ilog2();
-        let mut paths = vec![(0, 0, 1.0)];
-        for level in levels {
-            let extend = |&(row, column, p): &(usize, usize, f64)| {
-                level.cells.iter().enumerate().map(move |(cell, q)| {
-                    (
-                        row * level.rows + cell / level.columns,
-                        column * level.columns + cell % level.columns,
-                        p * q,
-                    )
-                })
-            };
-            paths = paths.iter().flat_map(extend).collect();
-        }
-        let mut probabilities = vec![0.0; 1 << table_bits(levels)];
-        paths
-            .into_iter()
-            .for_each(|(row, column, p)| probabilities[row << column_bits | column] = p);
-        Self {
-            levels: levels.to_vec(),
-            rows,
-            columns,
-            column_bits,
-            table: AliasTable::new(&probabilities),
-        }
-    }
-
-    /// Appends this group's digits to the ids; with a `prefix`, to that instead.
-    #[inline(always)]
-    fn append<I: Id>(
-        &self,
-        paths: &[u32],
-        prefix: Option<(u64, u64)>,
-        src: &mut [I],
-        dst: &mut [I],
-    ) {
-        let (rows, columns, column_bits) = (self.rows, self.columns, self.column_bits);
-        let digits = |path: u32| {
-            (I::of((path >> column_bits).into()), I::of((path & ((1 << column_bits) - 1)).into()))
+/// The table of all paths through `levels`. An outcome is `row << column_bits | column`.
+fn table(levels: &[Level], word_bits: u32) -> AliasTable {
+    let mut paths = vec![(0, 0, 1.0)];
+    for level in levels {
+        let extend = |&(row, column, p): &(usize, usize, f64)| {
+            level.cells.iter().enumerate().map(move |(cell, q)| {
+                (
+                    row * level.rows + cell / level.columns,
+                    column * level.columns + cell % level.columns,
+                    p * q,
+                )
+            })
         };
-        let edges = src.iter_mut().zip(dst).zip(paths.iter().map(|&path| digits(path)));
-        if let Some((row, column)) = prefix {
-            let (row, column) = (I::of(row * rows), I::of(column * columns));
-            edges.for_each(|((u, v), (r, c))| (*u, *v) = (row + r, column + c));
-        } else if rows.is_power_of_two() && columns.is_power_of_two() {
-            let row_bits = rows.ilog2();
-            edges.for_each(|((u, v), (r, c))| {
-                (*u, *v) = (*u << row_bits | r, *v << column_bits | c)
-            });
-        } else {
-            let times = |id: I, factor: u64| I::of(id.get().wrapping_mul(factor));
-            edges.for_each(|((u, v), (r, c))| {
-                (*u, *v) = (times(*u, rows) + r, times(*v, columns) + c)
-            });
-        }
+        paths = paths.iter().flat_map(extend).collect();
     }
+    let (mut probabilities, column_bits) =
+        (vec![0.0; 1 << table_bits(levels)], bits(extent(levels)).1);
+    paths.into_iter().for_each(|(row, column, p)| probabilities[row << column_bits | column] = p);
+    AliasTable::new(&probabilities, word_bits)
 }
 
 /// Where each group starts, from the last, when groups are as long as `bits` allows.
@@ -93,15 +55,63 @@ fn group_starts(levels: &[Level], bits: u32) -> Vec<usize> {
     let mut starts = Vec::new();
     let mut end = levels.len();
     while end > 0 {
-        end = (0..end).find(|&start| table_bits(&levels[start..end]) <= bits).unwrap_or(end - 1);
+        end = (0..end - 1)
+            .rev()
+            .take_while(|&start| table_bits(&levels[start..end]) <= bits)
+            .last()
+            .unwrap_or(end - 1);
         starts.push(end);
     }
     starts
 }
 
+/// What gives the next digits of a column of edges.
+enum Pass {
+    Large(Arc<AliasTable>),
+    /// As many tables as 16 bits hold the digits of.
+    Small(Vec<small::Table>),
+}
+
+fn small_passes(groups: &[&[Level]]) -> Vec<(Pass, Extent)> {
+    let mut passes: Vec<(Pass, Extent)> = Vec::new();
+    for levels in groups {
+        let own = extent(levels);
+        let table = table(levels, 16).to_small(bits(own));
+        match passes.last_mut() {
+            Some((Pass::Small(tables), (rows, columns)))
+                if (*rows * own.0).max(*columns * own.1) <= 1 << 16 =>
+            {
+                (*rows, *columns) = (*rows * own.0, *columns * own.1);
+                tables.push(table);
+            }
+            _ => passes.push((Pass::Small(vec![table]), own)),
+        }
+    }
+    passes
+}
+
+/// Appends digits in `base` to `ids`; with a `prefix`, to that instead.
+#[inline(always)]
+fn append<I: Id, D: Copy>(
+    ids: &mut [I],
+    prefix: Option<u64>,
+    base: u64,
+    draws: &[D],
+    digit: impl Fn(D) -> u32,
+) {
+    let pairs = ids.iter_mut().zip(draws.iter().map(|&draw| I::of(digit(draw).into())));
+    match prefix {
+        Some(prefix) => pairs.for_each(|(id, digit)| *id = I::of(prefix * base) + digit),
+        None if base.is_power_of_two() => {
+            pairs.for_each(|(id, digit)| *id = *id << base.trailing_zeros() | digit)
+        }
+        None => pairs.for_each(|(id, digit)| *id = I::of(id.get().wrapping_mul(base)) + digit),
+    }
+}
+
 pub struct Fixed {
-    /// The groups that finish an edge from each depth on.
-    from_depth: Vec<Vec<Arc<Group>>>,
+    /// What finishes an edge from each depth on.
+    from_depth: Vec<Vec<(Pass, Extent)>>,
 }
 
 impl Fixed {
@@ -111,21 +121,29 @@ impl Fixed {
         let draws = group_starts(levels, most_bits).len();
         let even = (1..most_bits).find(|&bits| group_starts(levels, bits).len() == draws);
         let starts = group_starts(levels, even.unwrap_or(most_bits));
-        let mut built: Vec<Arc<Group>> = Vec::new();
-        let mut group = |levels: &[Level]| {
-            built.iter().find(|group| group.levels == levels).cloned().unwrap_or_else(|| {
-                built.push(Arc::new(Group::new(levels)));
-                built[built.len() - 1].clone()
-            })
+        let is_small = 1 << most_bits <= small::SLOTS
+            && levels.iter().all(|level| level.cells.len().is_power_of_two());
+        let mut built: Vec<(&[Level], Arc<AliasTable>)> = Vec::new();
+        let mut large_pass = |group| {
+            let known = built.iter().find(|known| known.0 == group).map(|known| known.1.clone());
+            let table = known.unwrap_or_else(|| Arc::new(table(group, 32)));
+            built.push((group, table.clone()));
+            (Pass::Large(table), extent(group))
         };
-        let groups_from = |depth: usize| {
+        let passes_from = |depth: usize| {
             let later = starts.iter().rev().copied().filter(|&start| start > depth);
             let bounds: Vec<usize> =
                 [depth].into_iter().chain(later).chain([levels.len()]).collect();
-            bounds.windows(2).map(|pair| group(&levels[pair[0]..pair[1]])).collect()
+            let groups: Vec<&[Level]> =
+                bounds.windows(2).map(|pair| &levels[pair[0]..pair[1]]).collect();
+            if is_small {
+                small_passes(&groups)
+            } else {
+                groups.into_iter().map(&mut large_pass).collect()
+            }
         };
         Self {
-            from_depth: (0..if any_depth { levels.len() } else { 1 }).map(groups_from).collect(),
+            from_depth: (0..if any_depth { levels.len() } else { 1 }).map(passes_from).collect(),
         }
     }
 
@@ -140,9 +158,26 @@ impl Fixed {
             #[inline(always)]
             || {
                 for (src, dst) in src.chunks_mut(COLUMN).zip(dst.chunks_mut(COLUMN)) {
-                    for (i, group) in self.from_depth[depth].iter().enumerate() {
-                        let paths = group.table.draw(src.len(), dice, column);
-                        group.append(paths, (i == 0).then_some(prefix), src, dst);
+                    for (i, &(ref pass, (rows, columns))) in
+                        self.from_depth[depth].iter().enumerate()
+                    {
+                        let (row_prefix, column_prefix) = (i == 0).then_some(prefix).unzip();
+                        match pass {
+                            Pass::Small(tables) => {
+                                let [row_digits, column_digits] =
+                                    column.draw_small(tables, src.len(), dice);
+                                append(src, row_prefix, rows, row_digits, u32::from);
+                                append(dst, column_prefix, columns, column_digits, u32::from);
+                            }
+                            Pass::Large(table) => {
+                                let (paths, low) =
+                                    (table.draw(src.len(), dice, column), bits((rows, columns)).1);
+                                append(src, row_prefix, rows, paths, |path| path >> low);
+                                append(dst, column_prefix, columns, paths, |path| {
+                                    path & ((1 << low) - 1)
+                                });
+                            }
+                        }
                     }
                 }
             },
@@ -159,29 +194,38 @@ mod tests {
     fn tables_imply_the_exact_probabilities() {
         let square = |k, cells: &[f64]| Level { rows: k, columns: k, cells: cells.to_vec() };
         let cases = [
-            (square(2, &[0.57, 0.19, 0.19, 0.05]), (30, 30), 0.0),
-            (square(2, &[0.57, 0.19, 0.19, 0.05]), (24, 24), 0.1),
-            (square(2, &[0.9, 0.025, 0.025, 0.05]), (24, 17), 0.0),
-            (square(2, &[0.5, 0.3, 0.2, 0.0]), (16, 16), 0.0),
-            (square(3, &[0.4, 0.1, 0.1, 0.1, 0.1, 0.0, 0.1, 0.0, 0.1]), (10, 10), 0.0),
+            (square(2, &[0.57, 0.19, 0.19, 0.05]), (9, 9), 0.0),
+            (square(2, &[0.57, 0.19, 0.19, 0.05]), (12, 12), 0.1),
+            (square(2, &[0.9, 0.025, 0.025, 0.05]), (14, 8), 0.0),
+            (square(2, &[0.5, 0.3, 0.2, 0.0]), (8, 8), 0.0),
+            (square(3, &[0.4, 0.1, 0.1, 0.1, 0.1, 0.0, 0.1, 0.0, 0.1]), (5, 5), 0.0),
         ];
         for (initiator, scales, noise) in cases {
-            let model = Model::new(&initiator, scales, noise, 1);
-            for group in
-                Fixed::new(&model.levels, 16, true).from_depth.iter().map(|groups| &groups[0])
+            let levels = Model::new(&initiator, scales, noise, 1).levels;
+            for group in (1..=levels.len())
+                .flat_map(|len| levels.windows(len))
+                .filter(|group| table_bits(group) <= 16)
             {
-                for (path, implied) in group.table.implied().into_iter().enumerate() {
-                    let (mut row, mut column) =
-                        (path >> group.column_bits, path % (1 << group.column_bits));
-                    let mut exact =
-                        f64::from(row < group.rows as usize && column < group.columns as usize);
-                    for level in group.levels.iter().rev() {
-                        exact *= level.at(row % level.rows, column % level.columns);
-                        (row, column) = (row / level.rows, column / level.columns);
+                let (extent, column_bits) = (extent(group), bits(extent(group)).1);
+                for word_bits in
+                    [32, 16].into_iter().take(if table_bits(group) <= 6 { 2 } else { 1 })
+                {
+                    for (path, implied) in
+                        table(group, word_bits).implied(word_bits).into_iter().enumerate()
+                    {
+                        let (mut row, mut column) =
+                            (path >> column_bits, path % (1 << column_bits));
+                        let mut exact =
+                            f64::from(row < extent.0 as usize && column < extent.1 as usize);
+                        for level in group.iter().rev() {
+                            exact *= level.at(row % level.rows, column % level.columns);
+                            (row, column) = (row / level.rows, column / level.columns);
+                        }
+                        // Rare paths are right in proportion too, and impossible ones stay so.
+                        assert!(
+                            (implied - exact).abs() <= 2f64.powi(-48).min(exact * 2f64.powi(-40))
+                        );
                     }
-                    assert!((implied - exact).abs() <= exact * 2f64.powi(-40) + 2f64.powi(-95));
-                    assert!((implied - exact).abs() <= 2f64.powi(-48));
-                    assert_eq!(implied == 0.0, exact == 0.0);
                 }
             }
         }

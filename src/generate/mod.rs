@@ -31,8 +31,11 @@ const MOST_SCALE: u32 = 62;
 const MOST_EDGES: u64 = i64::MAX as u64;
 const LARGEST_INITIATOR: usize = 64;
 const MOST_TABLE_BITS: u32 = 20;
-/// The table size of `auto`, from the sweep in `docs/performance.md`.
-const AUTO_TABLE_BITS: u32 = 16;
+/// The default table sizes, from the sweep in `docs/performance.md`: a table in registers where
+/// whole levels fill it, else one in L2; for variable lengths, one in L1.
+const SMALL_TABLE_BITS: u32 = 6;
+const LARGE_TABLE_BITS: u32 = 16;
+const VARIABLE_TABLE_BITS: u32 = 12;
 /// With less of the model inside `--vertices`, redrawing would take too long.
 const LEAST_MASS_INSIDE: f64 = 1e-3;
 
@@ -344,7 +347,9 @@ impl Generator {
         let first = &model.levels[0];
         let least = fixed::table_bits(std::slice::from_ref(first));
         let bits = match self.table_size {
-            None => AUTO_TABLE_BITS,
+            None if self.table == Table::Variable => VARIABLE_TABLE_BITS,
+            None if least == 2 || least == SMALL_TABLE_BITS => SMALL_TABLE_BITS,
+            None => LARGE_TABLE_BITS,
             Some(size) if (1 << least..=1 << MOST_TABLE_BITS).contains(&size) => size.ilog2(),
             Some(size) => refuse!(
                 "--table-size {size} must be from {} to {} entries",

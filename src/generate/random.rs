@@ -2,7 +2,7 @@
 //! place, so threads and parts need no communication and neighbouring seeds share nothing.
 
 use crate::hash::{absorb, mix};
-use crate::sys::lookup::Lanes;
+use crate::sys::draw::Lanes;
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
 

@@ -59,7 +59,7 @@ impl Variable {
             closed.into_iter().map(|(p, path)| (f64::from_bits(p), path)).unzip();
         let lens = paths.iter().map(|path| path.parts().2);
         Self {
-            table: AliasTable::new(&probabilities),
+            table: AliasTable::new(&probabilities, 32),
             longest: lens.clone().max().unwrap_or(1),
             mean_len: lens.zip(&probabilities).map(|(len, p)| f64::from(len) * p).sum(),
             paths,
@@ -105,24 +105,30 @@ impl Variable {
     ) where
         B: Copy + From<u64> + Shl<u32, Output = B> + Shr<u32, Output = B> + BitOr<Output = B>,
     {
-        let (mut src_bits, mut dst_bits, mut waiting, mut done) = (B::from(0), B::from(0), 0, 0);
+        let (mut src_bits, mut dst_bits, mut waiting, mut done) = (B::from(0), B::from(0), 0u32, 0);
+        let dst = &mut dst[..src.len()];
         let draws_per_edge = f64::from(taken) / self.mean_len;
         while done < src.len() {
             let draws = (((src.len() - done) as f64 * draws_per_edge) as usize + 1).min(COLUMN);
-            for &outcome in self.table.draw(draws, dice, column) {
-                let (more_src, more_dst, len) = self.paths[outcome as usize].parts();
-                src_bits = src_bits << len | B::from(more_src);
-                dst_bits = dst_bits << len | B::from(more_dst);
-                waiting += len;
-                // An unfinished edge is stored too, and overwritten by the next draw.
-                let finished = waiting >= taken;
-                waiting =
-                    std::hint::select_unpredictable(finished, waiting.wrapping_sub(taken), waiting);
-                src[done] = I::of(low_word(src_bits >> waiting));
-                dst[done] = I::of(low_word(dst_bits >> waiting));
-                done += usize::from(finished);
-                if done == src.len() {
-                    break;
+            // The lookups of a group come before its stores, which they might otherwise wait for.
+            for outcomes in self.table.draw(draws, dice, column).as_chunks::<8>().0 {
+                let mut paths = [Path(0); 8];
+                (0..8).for_each(|i| paths[i] = self.paths[outcomes[i] as usize]);
+                for (more_src, more_dst, len) in paths.into_iter().map(Path::parts) {
+                    src_bits = src_bits << len | B::from(more_src);
+                    dst_bits = dst_bits << len | B::from(more_dst);
+                    waiting += len;
+                    // An unfinished edge is stored too, and overwritten by the next draw.
+                    let finished = waiting >= taken;
+                    waiting = waiting.min(waiting.wrapping_sub(taken));
+                    let (Some(src), Some(dst)) = (src.get_mut(done), dst.get_mut(done)) else {
+                        return;
+                    };
+                    (*src, *dst) = (
+                        I::of(low_word(src_bits >> waiting)),
+                        I::of(low_word(dst_bits >> waiting)),
+                    );
+                    done += usize::from(finished);
                 }
             }
         }
@@ -138,7 +144,7 @@ mod tests {
         for cells in [[0.57, 0.19, 0.19, 0.05], [0.9, 0.025, 0.025, 0.05], [0.6, 0.4, 0.0, 0.0]] {
             let level = Level { rows: 2, columns: 2, cells: cells.to_vec() };
             let sampler = Variable::new(&level, 30, 13);
-            let implied = sampler.table.implied();
+            let implied = sampler.table.implied(32);
             assert!(implied[sampler.paths.len()..].iter().all(|&p| p == 0.0));
             for (path, implied) in sampler.paths.iter().zip(implied) {
                 let (src, dst, len) = path.parts();

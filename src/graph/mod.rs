@@ -53,6 +53,9 @@ pub struct Graph {
     source: Source,
     /// A sort that `description` already reflects and `source` does not.
     pending: Option<Plan>,
+    /// Whether the ends of `source`'s undirected edges have yet to be put in order. `scramble` and
+    /// a mirroring sort do not care, which saves the main job two passes.
+    loose_ends: bool,
 }
 
 impl Graph {
@@ -61,7 +64,7 @@ impl Graph {
         context: &Context,
         source: impl FnOnce() -> Result<Tasks> + Send + 'static,
     ) -> Self {
-        Self { description, context: context.clone(), source: Box::new(source), pending: None }
+        Self { description, context: context.clone(), source: Box::new(source), pending: None, loose_ends: false }
     }
 
     pub(crate) fn new(description: Description, context: &Context, tasks: Tasks) -> Self {
@@ -134,17 +137,14 @@ impl Graph {
         self,
         change: impl Fn(Edge) -> Option<(u64, u64)> + Send + Sync + 'static,
     ) -> Self {
-        let directed = self.description.directed;
-        let mut graph = self.map(move |batch| {
+        // `change` is promised edges in order, so they pass through `map` first.
+        let mut graph = self.map(|_| Ok(())).map_ends(move |batch| {
             let old = std::mem::take(batch);
             batch.reshape(0, true, old.weight_type);
             for (i, edge) in old.edges().enumerate() {
                 if let Some((src, dst)) = change(edge) {
                     batch.push(src, dst, old.weights.get(i).copied().unwrap_or(0));
                 }
-            }
-            if !directed {
-                batch.order_ends();
             }
             Ok(())
         });
@@ -167,6 +167,20 @@ impl Graph {
                 task(batch).and_then(|()| change(batch))
             }))
         })
+    }
+
+    /// [`Graph::map`] for a change that treats both ends alike, and may leave them out of order.
+    pub(crate) fn map_ends(mut self, change: impl Fn(&mut Batch) -> Result<()> + Send + Sync + 'static) -> Self {
+        self.loose_ends &= self.pending.is_some();
+        let graph = self.map(change);
+        Self { loose_ends: !graph.description.directed, ..graph }
+    }
+
+    /// Marks the graph undirected.
+    pub(crate) fn into_undirected(self) -> Self {
+        let mut graph = self.map(|_| Ok(()));
+        (graph.description.directed, graph.loose_ends) = (false, true);
+        graph
     }
 
     /// Both directions of an undirected graph, as a directed one.
@@ -219,10 +233,14 @@ impl Graph {
     /// `tidy` removed beyond what earlier stages asked for. It is final once they are consumed.
     pub(crate) fn arcs(self, tidy: Tidy, mirror: bool) -> (Self, Arc<Dropped>) {
         let dropped = Arc::new(Dropped::after(&self.description));
-        let Self { mut description, context, source, pending } = self.sorted(tidy);
+        let mut graph = self.sorted(tidy);
+        if !mirror {
+            graph = graph.with_ends_in_order();
+        }
+        let Self { mut description, context, source, pending, .. } = graph;
         let mirror = mirror && !description.directed;
         let Some(plan) = pending.or(mirror.then(|| Plan::new(&description))) else {
-            return (Self { description, context, source, pending }, dropped);
+            return (Self::lazy(description, &context, source), dropped);
         };
         if mirror {
             description.forget_count();
@@ -234,10 +252,19 @@ impl Graph {
         (Self::lazy(description, &context, sort), dropped)
     }
 
+    fn with_ends_in_order(self) -> Self {
+        if !self.loose_ends {
+            return self;
+        }
+        let loose = self.source;
+        let source = Box::new(|| Ok(tasks(loose()?, |task, batch| task(batch).map(|()| batch.order_ends()))));
+        Self { source, loose_ends: false, ..self }
+    }
+
     pub(crate) fn into_tasks(self) -> Result<Tasks> {
         match self.pending {
             Some(_) => (self.arcs(Tidy::NONE, false).0.source)(),
-            None => (self.source)(),
+            None => (self.with_ends_in_order().source)(),
         }
     }
 

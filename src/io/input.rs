@@ -41,7 +41,11 @@ impl Input {
         let at_start = std::io::Seek::stream_position(&mut &*file).is_ok_and(|at| at == 0);
         let mut size = file.metadata().ok().filter(|m| m.is_file() && at_start).map(|m| m.len());
         let (mut head, mut rest): (_, Box<dyn Read + Send>) = (Vec::new(), Box::new(file.clone()));
-        rest.by_ref().take(HEAD).read_to_end(&mut head).map_err(error)?;
+        rest.by_ref().take(4).read_to_end(&mut head).map_err(error)?;
+        // The stage before may sort for hours after the header of its Arrow stream.
+        if head != [0xff; 4] {
+            rest.by_ref().take(HEAD).read_to_end(&mut head).map_err(error)?;
+        }
 
         let (inner_path, by_suffix) = Codec::split_suffix(path);
         if let Some(codec) = Codec::from_magic(&head).filter(|_| !raw || by_suffix.is_some()) {

@@ -159,7 +159,7 @@ impl Sink {
         }
     }
 
-    fn pass_on_gathered(&mut self) -> Result<()> {
+    pub fn pass_on_gathered(&mut self) -> Result<()> {
         let gathered = std::mem::take(&mut self.gathered);
         self.pass_on(&gathered)?;
         self.gathered = gathered;

@@ -168,24 +168,43 @@ impl<const N: usize> Bucket<N> {
         self.store.layout.kept_bits
     }
 
-    /// Appends a block's keys to `keys`. `buffer` receives the block if it is on disk.
+    /// Overwrites `keys` with those of `blocks`. `buffer` receives a block that is on disk.
     #[inline(always)]
-    pub fn read(&self, block: Block, buffer: &mut Vec<u8>, keys: &mut Vec<Key<N>>) -> Result<()> {
+    pub fn read(
+        &self,
+        blocks: &[Block],
+        buffer: &mut Vec<u8>,
+        keys: &mut Vec<Key<N>>,
+    ) -> Result<()> {
         let (layout, prefix) = (self.store.layout, self.prefix);
-        let bytes = match block.arena {
-            Some(arena) => {
-                &self.store.arenas[arena as usize][block.start as usize..][..layout.block]
-            }
-            None => {
-                buffer.resize(layout.block, 0);
-                self.store.spill.read_at(buffer, block.start)?;
-                buffer
-            }
-        };
         let (width, kept) = (layout.width(), Key::low_mask(layout.kept_bits));
-        keys.extend((0..block.keys as usize).map(|i| {
-            Key::load(&bytes[i * width..]).zip(kept, |a, b| a & b).zip(prefix, |a, b| a | b)
-        }));
+        Key::resize(keys, blocks.iter().map(|block| block.keys as usize).sum());
+        let mut rest = &mut keys[..];
+        for block in blocks {
+            let bytes = match block.arena {
+                Some(arena) => {
+                    &self.store.arenas[arena as usize][block.start as usize..][..layout.block]
+                }
+                None => {
+                    buffer.resize(layout.block, 0);
+                    self.store.spill.read_at(buffer, block.start)?;
+                    &buffer[..]
+                }
+            };
+            let own;
+            (own, rest) = rest.split_at_mut(block.keys as usize);
+            let restore = |stored: Key<N>| stored.zip(kept, |a, b| a & b).zip(prefix, |a, b| a | b);
+            // A constant width lets the loop use vectors.
+            match width {
+                4 if N == 1 => own.iter_mut().zip(bytes.as_chunks().0).for_each(|(key, word)| {
+                    *key = restore(Key([u32::from_le_bytes(*word).into(); N]))
+                }),
+                _ => own
+                    .iter_mut()
+                    .zip(bytes.windows(Key::<N>::BYTES).step_by(width))
+                    .for_each(|(key, bytes)| *key = restore(Key::load(bytes))),
+            }
+        }
         Ok(())
     }
 }

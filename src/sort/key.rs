@@ -25,6 +25,13 @@ impl<const N: usize> Key<N> {
     pub const ZERO: Self = Self([0; N]);
     pub const BYTES: usize = 8 * N;
 
+    /// Sizes a reused buffer that is about to be overwritten, without doubling its memory.
+    #[inline(always)]
+    pub fn resize(keys: &mut Vec<Self>, len: usize) {
+        keys.reserve_exact(len.saturating_sub(keys.len()));
+        keys.resize(len, Self::ZERO);
+    }
+
     /// With `WEIGHTED`, the lowest word is `weight`.
     #[inline(always)]
     pub fn pack<const WEIGHTED: bool>(src: u64, dst: u64, weight: u64, dst_bits: u32) -> Self {

@@ -156,13 +156,13 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
         let states = parallel::unordered(
             context.workers(),
             input,
-            || Ok((Scatter::new(layout, &spill)?, Batch::default(), Vec::new())),
-            |(scatter, batch, keys), task| {
+            || Ok((Scatter::new(layout, &spill)?, Batch::default())),
+            |(scatter, batch), task| {
                 task(batch)?;
                 context.progress.advance(batch.len());
                 vectorised(
                     #[inline(always)]
-                    || Self::scatter_batch(batch, &plan, keys, scatter),
+                    || Self::scatter_batch(batch, &plan, scatter),
                 )
             },
         )?;
@@ -188,33 +188,33 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
 
     /// Packs a few edges at a time, so that packing vectorises and its keys stay in L1.
     #[inline(always)]
-    fn scatter_batch(
-        batch: &Batch,
-        plan: &Plan,
-        keys: &mut Vec<Key<N>>,
-        scatter: &mut Scatter,
-    ) -> Result<()> {
-        const STRIDE: usize = 512;
+    fn scatter_batch(batch: &Batch, plan: &Plan, scatter: &mut Scatter) -> Result<()> {
+        const STRIDE: usize = 256;
         let (dst_bits, kind) = (plan.dst_bits(), plan.weights.unwrap_or(WeightType::Int));
+        let mut keys = [[Key::<N>::ZERO; STRIDE]; 2];
         for start in (0..batch.len()).step_by(STRIDE) {
-            let range = start..batch.len().min(start + STRIDE);
-            let rank =
-                |i: usize| if WEIGHTED { key::rank_of(kind, batch.weights[start + i]) } else { 0 };
-            let pack = |i, u: u64, v: u64| Key::pack::<WEIGHTED>(u, v, rank(i), dst_bits);
-            keys.clear();
+            let (len, [forward, reverse]) = (STRIDE.min(batch.len() - start), &mut keys);
+            let weights = if WEIGHTED { &batch.weights[start..][..len] } else { &[] };
+            let mut has_loops = false;
             with_columns!(&batch.ends, columns => {
-                let pairs = columns.src[range.clone()].iter().zip(&columns.dst[range]).enumerate();
-                keys.extend(pairs.clone().map(|(i, (u, v))| pack(i, u.get(), v.get())));
-                if plan.mirror {
-                    let reversed = |(i, (u, v)): (usize, (&_, &_))| pack(i, Id::get(*v), Id::get(*u));
-                    if pairs.clone().fold(false, |any, (_, (u, v))| any | (u == v)) {
-                        keys.extend(pairs.filter(|(_, (u, v))| u != v).map(reversed));
-                    } else {
-                        keys.extend(pairs.map(reversed));
-                    }
+                let (src, dst) = (&columns.src[start..][..len], &columns.dst[start..][..len]);
+                for i in 0..len {
+                    let (u, v, rank) = (src[i].get(), dst[i].get(), if WEIGHTED { key::rank_of(kind, weights[i]) } else { 0 });
+                    forward[i] = Key::pack::<WEIGHTED>(u, v, rank, dst_bits);
+                    reverse[i] = Key::pack::<WEIGHTED>(v, u, rank, dst_bits);
+                    has_loops |= u == v;
                 }
             });
-            scatter.extend(keys)?;
+            let mut mirrors = if plan.mirror { len } else { 0 };
+            if plan.mirror && has_loops {
+                mirrors = 0;
+                for i in (0..len).filter(|&i| matches!(batch.pair(start + i), (u, v) if u != v)) {
+                    (reverse[mirrors], mirrors) = (reverse[i], mirrors + 1);
+                }
+            }
+            for keys in [&forward[..len], &reverse[..mirrors]] {
+                scatter.extend(keys)?;
+            }
         }
         Ok(())
     }
@@ -231,8 +231,7 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
             bucket.blocks.iter().map(Ok),
             || Ok((start()?, Workspace::default())),
             |(state, space), &block| {
-                space.keys.clear();
-                bucket.read(block, &mut space.block, &mut space.keys)?;
+                bucket.read(&[block], &mut space.block, &mut space.keys)?;
                 visit(state, &space.keys)
             },
         )?;
@@ -243,7 +242,7 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
     /// of them are copies of one edge.
     fn split(&self, bucket: &Bucket<N>, depth: u32) -> Result<(Vec<Piece<N>>, bool)> {
         let mut first = Vec::new();
-        bucket.read(bucket.blocks[0], &mut Vec::new(), &mut first)?;
+        bucket.read(&bucket.blocks[..1], &mut Vec::new(), &mut first)?;
         let first = first[0];
         let either = |a: Key<N>, b: Key<N>| a.zip(b, |a, b| a | b);
         let differing = self.scan(
@@ -276,12 +275,7 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
 
     #[inline(always)]
     fn load_sorted(bucket: &Bucket<N>, space: &mut Workspace<N>) -> Result<()> {
-        space.keys.clear();
-        space.keys.reserve_exact(bucket.len());
-        space.spare.reserve_exact(bucket.len().saturating_sub(space.spare.len()));
-        for &block in &bucket.blocks {
-            bucket.read(block, &mut space.block, &mut space.keys)?;
-        }
+        bucket.read(&bucket.blocks, &mut space.block, &mut space.keys)?;
         radix::sort(&mut space.keys, &mut space.spare, bucket.bits());
         Ok(())
     }

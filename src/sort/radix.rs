@@ -27,7 +27,7 @@ pub fn sort<const N: usize>(keys: &mut Vec<Key<N>>, spare: &mut Vec<Key<N>>, bit
             counts[digit(key, pass)] += 1;
         }
     }
-    spare.resize(keys.len(), Key::ZERO);
+    Key::resize(spare, keys.len());
     for (pass, places) in counters.iter_mut().enumerate() {
         let mut next = 0;
         for place in &mut places[..=mask] {

@@ -178,12 +178,9 @@ impl Graph {
             description.forget_order();
         }
         description.record(format!("relabel --by {}", flag_value(by)));
-        let (wide, directed) = (description.is_wide(), description.directed);
-        let mut graph = Table::new(pairs).rewrite(edges.into_graph(), true).map(move |batch| {
+        let wide = description.is_wide();
+        let mut graph = Table::new(pairs).rewrite(edges.into_graph(), true).map_ends(move |batch| {
             batch.convert(wide, batch.weight_type);
-            if !directed {
-                batch.order_ends();
-            }
             Ok(())
         });
         graph.description = description;

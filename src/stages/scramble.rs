@@ -6,7 +6,10 @@ use crate::error::Result;
 use crate::graph::{Graph, Id, with_columns};
 use crate::hash::absorb;
 use crate::sys::simd::vectorised;
-use std::ops::{BitAnd, BitXor};
+use std::ops::BitXor;
+
+/// The ids that go through the network together.
+const STRIDE: usize = 1024;
 
 /// Permute the vertex ids
 ///
@@ -32,9 +35,10 @@ impl Stage for Scramble {
 }
 
 /// Half an id. Halves of up to 16 bits fit twice as many to a vector.
-trait Half: Copy + BitXor<Output = Self> + BitAnd<Output = Self> + Into<u64> {
+trait Half: Copy + BitXor<Output = Self> + Into<u64> {
     fn of(bits: u64) -> Self;
-    fn round(self, key: u64) -> Self;
+    /// A keyed hash of `bits` bits, from 1 up: the top of a product, which all input bits reach.
+    fn hash(self, key: u64, bits: u32) -> Self;
 }
 
 impl Half for u16 {
@@ -43,12 +47,11 @@ impl Half for u16 {
         bits as u16
     }
 
-    /// Two multiplications, each folding the product's high half onto its low half.
     #[inline(always)]
-    fn round(self, key: u64) -> Self {
-        let fold =
-            |x: u16, by: u16| x.wrapping_mul(by) ^ ((u32::from(x) * u32::from(by)) >> 16) as u16;
-        fold(fold(self ^ key as u16, 0x9e3b) ^ (key >> 16) as u16, 0xd96d)
+    fn hash(self, key: u64, bits: u32) -> Self {
+        let x = self ^ key as u16;
+        let folded = x.wrapping_mul(0x9e3b) ^ ((u32::from(x) * 0x9e3b) >> 16) as u16;
+        (folded ^ (key >> 16) as u16).wrapping_mul(0xd96d) >> ((16 - bits) & 15)
     }
 }
 
@@ -59,10 +62,9 @@ impl Half for u32 {
     }
 
     #[inline(always)]
-    fn round(self, key: u64) -> Self {
+    fn hash(self, key: u64, bits: u32) -> Self {
         let x = (self ^ key as u32).wrapping_mul(0x9e37_79b1);
-        let x = (x ^ (x >> 15) ^ (key >> 32) as u32).wrapping_mul(0x85eb_ca6b);
-        x ^ (x >> 16)
+        (x ^ (x >> 15) ^ (key >> 32) as u32).wrapping_mul(0x85eb_ca6b) >> (32 - bits)
     }
 }
 
@@ -81,23 +83,37 @@ impl Permutation {
         Self { count, bits: count.saturating_sub(1).max(3).ilog2() + 1, keys, inverse }
     }
 
-    /// Each round changes one half by a hash of the other, so halves may differ in width.
+    /// Each round changes one half by a hash of the other, so halves may differ in width. The
+    /// halves get arrays of their own, so that the rounds fill whole vectors.
     #[inline(always)]
-    fn network<I: Id, H: Half, const INVERSE: bool>(&self, ids: &mut [I]) {
-        let low_bits = self.bits / 2;
-        let (low_mask, high_mask) =
-            (H::of((1 << low_bits) - 1), H::of((1 << (self.bits - low_bits)) - 1));
-        let keys = self.keys;
-        for id in ids {
-            let (mut high, mut low) = (H::of((*id >> low_bits).get()), H::of(id.get()) & low_mask);
-            for round in if INVERSE { [3, 2, 1, 0] } else { [0, 1, 2, 3] } {
-                if round % 2 == 0 {
-                    high = high ^ low.round(keys[round]) & high_mask;
-                } else {
-                    low = low ^ high.round(keys[round]) & low_mask;
+    fn network<I: Id, H: Half>(&self, ids: &mut [I]) {
+        #[repr(align(64))]
+        struct Halves<H>([[H; STRIDE]; 2]);
+        let (low_bits, high_bits) = (self.bits / 2, self.bits - self.bits / 2);
+        let (Halves([high, low]), low_mask) =
+            (&mut Halves([[H::of(0); STRIDE]; 2]), I::of((1 << low_bits) - 1));
+        for ids in ids.chunks_mut(STRIDE) {
+            let (high, low) = (&mut high[..ids.len()], &mut low[..ids.len()]);
+            for i in 0..ids.len() {
+                (high[i], low[i]) =
+                    (H::of((ids[i] >> low_bits).get()), H::of((ids[i] & low_mask).get()));
+            }
+            let mut halves = [(&mut *high, high_bits), (&mut *low, low_bits)];
+            let mut keys = self.keys;
+            if self.inverse {
+                halves.reverse();
+                keys.reverse();
+            }
+            let [(first, first_bits), (second, second_bits)] = halves;
+            for &[first_key, second_key] in keys.as_chunks().0 {
+                for (first, second) in first.iter_mut().zip(second.iter_mut()) {
+                    *first = *first ^ second.hash(first_key, first_bits);
+                    *second = *second ^ first.hash(second_key, second_bits);
                 }
             }
-            *id = I::of(high.into()) << low_bits | I::of(low.into());
+            for i in 0..ids.len() {
+                ids[i] = I::of(high[i].into()) << low_bits | I::of(low[i].into());
+            }
         }
     }
 
@@ -105,11 +121,12 @@ impl Permutation {
     fn step<I: Id>(&self, ids: &mut [I]) {
         vectorised(
             #[inline(always)]
-            || match (self.bits <= 32, self.inverse) {
-                (true, false) => self.network::<I, u16, false>(ids),
-                (true, true) => self.network::<I, u16, true>(ids),
-                (false, false) => self.network::<I, u32, false>(ids),
-                (false, true) => self.network::<I, u32, true>(ids),
+            || {
+                if self.bits <= 32 {
+                    self.network::<I, u16>(ids)
+                } else {
+                    self.network::<I, u32>(ids)
+                }
             },
         );
     }
@@ -172,8 +189,7 @@ impl Graph {
     }
 
     fn permuted(self, key: u64, inverse: bool) -> Graph {
-        let (n, left, directed) =
-            (self.description.vertices, self.description.left, self.description.directed);
+        let (n, left) = (self.description.vertices, self.description.left);
         let sides = |count, side, inverse| Sides {
             first: Permutation::new(left.unwrap_or(count), key, side, inverse),
             second: left.map(|left| Permutation::new(count - left, key, 1, inverse)),
@@ -182,14 +198,11 @@ impl Graph {
             Some((rows, columns)) => (sides(rows, 0, inverse), sides(columns, 1, inverse)),
             None => (sides(n, 0, inverse), sides(n, 0, inverse)),
         };
-        let mut graph = self.map(move |batch| {
+        let mut graph = self.map_ends(move |batch| {
             with_columns!(&mut batch.ends, ends => {
                 sources.apply(&mut ends.src);
                 targets.apply(&mut ends.dst);
             });
-            if !directed {
-                batch.order_ends();
-            }
             Ok(())
         });
         graph.description.move_vertex_data(|| {

@@ -26,11 +26,7 @@ impl Graph {
     pub fn undirect(mut self) -> Result<Graph> {
         self.require_square("undirect")?;
         if self.description.directed {
-            self = self.map(|batch| {
-                batch.order_ends();
-                Ok(())
-            });
-            self.description.directed = false;
+            self = self.into_undirected();
             self.description.forget_order();
         }
         self.description.record("undirect");

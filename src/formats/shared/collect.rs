@@ -184,12 +184,9 @@ impl Collector {
             held = names.iter().map(|name| name.len() as u64 + NAME_OVERHEAD / 2).sum();
             description.names = Some(Arc::new(names));
         }
-        let (held, directed) = (self.context.lease(held), description.directed);
-        self.spool.finish(description).into_graph().map(move |batch| {
+        let held = self.context.lease(held);
+        self.spool.finish(description).into_graph().map_ends(move |_| {
             let _names = &held;
-            if !directed {
-                batch.order_ends();
-            }
             Ok(())
         })
     }

@@ -21,14 +21,11 @@ pub fn with_numbers_for_names(graph: Graph) -> Graph {
     let description =
         Description { edges, estimate, weights, loop_free, ..Description::new(vertices, directed) };
     let wide = description.is_wide();
-    let mut graph = graph.map(move |batch| {
+    let mut graph = graph.map_ends(move |batch| {
         batch.convert(wide, weights);
         with_columns!(&mut batch.ends, ends => {
             ends.src.iter_mut().chain(&mut ends.dst).for_each(|id| *id = Id::of(numbers[id.get() as usize]));
         });
-        if !directed {
-            batch.order_ends();
-        }
         Ok(())
     });
     graph.description = description;

@@ -1,0 +1,219 @@
+//! Draws of 16 bits from tables of 64 entries, which are looked up in registers. The digits of
+//! several draws are joined before anything is stored.
+
+use super::Lanes;
+use crate::sys::simd::{self, Level};
+use rand::Rng;
+use rand_pcg::Pcg64Mcg;
+
+/// Draws per step.
+pub const STEP: usize = 32;
+pub const SLOTS: usize = 64;
+const SLOT_MASK: u16 = SLOTS as u16 - 1;
+
+/// An alias table whose outcomes are `row << column_bits | column`.
+#[derive(Clone)]
+#[repr(C, align(64))]
+pub struct Table {
+    entries: [u16; SLOTS],
+    /// The entries' low bytes and their high bytes, for byte shuffles.
+    bytes: [[u8; SLOTS]; 2],
+    /// Vectors of the row's bits, the column's bits, and a mask of each.
+    constants: [[u16; STEP]; 4],
+    /// Each threshold's next 64 bits.
+    fine: [u64; SLOTS],
+}
+
+impl Table {
+    pub fn new(
+        entries: [u16; SLOTS],
+        fine: [u64; SLOTS],
+        (row_bits, column_bits): (u32, u32),
+    ) -> Self {
+        let constants = [row_bits, column_bits, (1 << row_bits) - 1, (1 << column_bits) - 1];
+        let bytes = [0, 8].map(|shift| entries.map(|entry| (entry >> shift) as u8));
+        Self { entries, bytes, constants: constants.map(|constant| [constant as u16; STEP]), fine }
+    }
+
+    /// The outcome of a word whose coin is tied.
+    #[inline(always)]
+    fn settle(&self, word: u16, rng: &mut Pcg64Mcg) -> u16 {
+        let slot = usize::from(word & SLOT_MASK);
+        std::hint::select_unpredictable(rng.next_u64() < self.fine[slot], word, self.entries[slot])
+    }
+}
+
+type Random<'a> = (&'a mut Lanes, &'a mut Pcg64Mcg);
+
+/// For each place of `rows` and `columns`, draws once from each table and joins the digits, the
+/// first table's highest. It uses instructions up to `most`.
+pub fn draw(
+    most: Level,
+    random: Random,
+    tables: &[Table],
+    rows: &mut [[u16; STEP]],
+    columns: &mut [[u16; STEP]],
+) {
+    match most.min(simd::level()) {
+        // SAFETY: `simd::level` reports only what the CPU supports.
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx512 => unsafe { x86::avx512(random, tables, rows, columns) },
+        // SAFETY: as above.
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx2 => unsafe { x86::avx2(random, tables, rows, columns) },
+        _ => portable(random, tables, rows, columns),
+    }
+}
+
+/// Each loop over a step does one thing, so that all but the lookup can use the baseline's vectors.
+fn portable(
+    (lanes, rng): Random,
+    tables: &[Table],
+    rows: &mut [[u16; STEP]],
+    columns: &mut [[u16; STEP]],
+) {
+    for (rows, columns) in rows.iter_mut().zip(columns) {
+        (*rows, *columns) = ([0; STEP], [0; STEP]);
+        for table in tables {
+            let step = lanes.step();
+            let words: [u16; STEP] = bytemuck::cast(step);
+            // Four entries to a word, so that vectors read back whole stores.
+            let look_up = |word: u64| {
+                (0..4).fold(0, |four, i| {
+                    four | u64::from(table.entries[(word >> (16 * i)) as usize % SLOTS]) << (16 * i)
+                })
+            };
+            let entries: [u16; STEP] = bytemuck::cast(step.map(look_up));
+            let mut picked: [u16; STEP] = std::array::from_fn(|i| words[i].min(entries[i]));
+            let is_tied = |i: usize| words[i] ^ entries[i] <= SLOT_MASK;
+            if (0..STEP).fold(false, |any, i| any | is_tied(i)) {
+                (0..STEP)
+                    .filter(|&i| is_tied(i))
+                    .for_each(|i| picked[i] = table.settle(words[i], rng));
+            }
+            let [row_bits, column_bits, row_mask, column_mask] =
+                [0, 1, 2, 3].map(|i| table.constants[i][0]);
+            for i in 0..STEP {
+                rows[i] = rows[i] << row_bits | picked[i] >> column_bits & row_mask;
+                columns[i] = columns[i] << column_bits | picked[i] & column_mask;
+            }
+        }
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use super::super::x86::{step_avx2, step_avx512};
+    use super::{Random, SLOT_MASK, STEP, Table};
+    use bytemuck::cast;
+    use std::arch::x86_64::*;
+
+    #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2")]
+    pub fn avx512(
+        (lanes, rng): Random,
+        tables: &[Table],
+        rows: &mut [[u16; STEP]],
+        columns: &mut [[u16; STEP]],
+    ) {
+        let (mut state, coin_mask) = (cast(lanes.0), _mm512_set1_epi16(!SLOT_MASK as i16));
+        for (row_out, column_out) in rows.iter_mut().zip(columns) {
+            let (mut row, mut column) = (_mm512_setzero_si512(), _mm512_setzero_si512());
+            for table in tables {
+                let (words, [low, high]) =
+                    (step_avx512(&mut state), cast::<_, [__m512i; 2]>(table.entries));
+                let entries = _mm512_permutex2var_epi16(low, words, high);
+                let mut picked = _mm512_min_epu16(words, entries);
+                let mut tied = _mm512_testn_epi16_mask(_mm512_xor_si512(words, entries), coin_mask);
+                while tied != 0 {
+                    let lane = _mm512_set1_epi16(tied.trailing_zeros() as i16);
+                    let word = _mm512_cvtsi512_si32(_mm512_permutexvar_epi16(lane, words)) as u16;
+                    picked = _mm512_mask_set1_epi16(
+                        picked,
+                        tied & tied.wrapping_neg(),
+                        table.settle(word, rng) as i16,
+                    );
+                    tied &= tied - 1;
+                }
+                let [row_bits, column_bits, row_mask, column_mask]: [__m512i; 4] =
+                    cast(table.constants);
+                let or_masked = |a, b, mask| _mm512_ternarylogic_epi32::<0xf8>(a, b, mask);
+                row = or_masked(
+                    _mm512_sllv_epi16(row, row_bits),
+                    _mm512_srlv_epi16(picked, column_bits),
+                    row_mask,
+                );
+                column = or_masked(_mm512_sllv_epi16(column, column_bits), picked, column_mask);
+            }
+            (*row_out, *column_out) = (cast(row), cast(column));
+        }
+        lanes.0 = cast(state);
+    }
+
+    /// A shuffle looks up 16 bytes, so each byte of an entry takes four, and a choice among them.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn look_up(table: &Table, slots: __m256i) -> [__m256i; 2] {
+        let (bit4, bit5) = (_mm256_slli_epi16::<3>(slots), _mm256_slli_epi16::<2>(slots));
+        let bytes = |plane: usize| {
+            let quarters: [__m128i; 4] = cast(table.bytes[plane]);
+            let quarter =
+                |i: usize| _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(quarters[i]), slots);
+            let pair = |i: usize| _mm256_blendv_epi8(quarter(i), quarter(i + 1), bit4);
+            _mm256_blendv_epi8(pair(0), pair(2), bit5)
+        };
+        let (low, high) = (bytes(0), bytes(1));
+        [_mm256_unpacklo_epi8(low, high), _mm256_unpackhi_epi8(low, high)]
+    }
+
+    #[target_feature(enable = "avx2,bmi1,bmi2")]
+    pub fn avx2(
+        (lanes, rng): Random,
+        tables: &[Table],
+        rows: &mut [[u16; STEP]],
+        columns: &mut [[u16; STEP]],
+    ) {
+        let (mut state, slot_mask, zero) =
+            (cast(lanes.0), _mm256_set1_epi16(SLOT_MASK as i16), _mm256_setzero_si256());
+        for (row_out, column_out) in rows.iter_mut().zip(columns) {
+            let (mut row, mut column) = ([zero; 2], [zero; 2]);
+            for table in tables {
+                let words = [step_avx2(&mut state, 0), step_avx2(&mut state, 1)];
+                let slots = _mm256_packus_epi16(
+                    _mm256_and_si256(words[0], slot_mask),
+                    _mm256_and_si256(words[1], slot_mask),
+                );
+                let entries = look_up(table, slots);
+                let [[row_bits, _], [column_bits, _], [row_mask, _], [column_mask, _]]: [[__m256i;
+                    2];
+                    4] = cast(table.constants);
+                let count = |bits: __m256i| _mm_cvtsi32_si128(_mm256_cvtsi256_si32(bits) & 0xf);
+                for half in 0..2 {
+                    let mut picked = _mm256_min_epu16(words[half], entries[half]);
+                    let coins = _mm256_andnot_si256(
+                        slot_mask,
+                        _mm256_xor_si256(words[half], entries[half]),
+                    );
+                    let mut tied =
+                        _mm256_movemask_epi8(_mm256_cmpeq_epi16(coins, zero)) as u32 & 0x5555_5555;
+                    while tied != 0 {
+                        let (lane, mut outcomes) =
+                            (tied.trailing_zeros() as usize / 2, cast::<_, [u16; 16]>(picked));
+                        outcomes[lane] = table.settle(cast::<_, [u16; 16]>(words[half])[lane], rng);
+                        (picked, tied) = (cast(outcomes), tied & (tied - 1));
+                    }
+                    let row_digit =
+                        _mm256_and_si256(_mm256_srl_epi16(picked, count(column_bits)), row_mask);
+                    row[half] =
+                        _mm256_or_si256(_mm256_sll_epi16(row[half], count(row_bits)), row_digit);
+                    let column_digit = _mm256_and_si256(picked, column_mask);
+                    column[half] = _mm256_or_si256(
+                        _mm256_sll_epi16(column[half], count(column_bits)),
+                        column_digit,
+                    );
+                }
+            }
+            (*row_out, *column_out) = (cast(row), cast(column));
+        }
+        lanes.0 = cast(state);
+    }
+}
