@@ -110,7 +110,11 @@ impl Context {
 
     /// The current folder stands in for an output's, as `/tmp` is often memory.
     pub(crate) fn tmp_folder(&self) -> PathBuf {
-        match self.tmp.clone().or_else(|| lock(&self.beside).clone().filter(|folder| folder.is_dir())) {
+        match self
+            .tmp
+            .clone()
+            .or_else(|| lock(&self.beside).clone().filter(|folder| folder.is_dir()))
+        {
             Some(folder) => folder,
             None if crate::sys::files::is_writable(Path::new(".")) => PathBuf::from("."),
             None => std::env::temp_dir(),

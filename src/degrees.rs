@@ -60,7 +60,7 @@ impl Degrees {
             with_columns!(&batch.ends, ends => ends.src.iter().for_each(|id| degrees[id.get() as usize] += 1));
             Ok(())
         })?;
-        let (mut spool, mut batch) = (Spool::new(&context)?, Batch::default());
+        let (mut spool, mut batch) = (Spool::new(&context), Batch::default());
         for (first, degrees) in (0..).step_by(BATCH).zip(degrees.chunks(BATCH)) {
             batch.reshape(0, column.is_wide(), Some(WeightType::Int));
             (first..)

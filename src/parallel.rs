@@ -6,12 +6,29 @@
 
 use crate::error::{Error, Result};
 use std::collections::{BTreeMap, VecDeque};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError, mpsc};
+use std::time::Instant;
 
 /// A panic elsewhere is raised when its thread is joined, so poison needs no handling.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Nanoseconds spent on work that only one thread can do at a time.
+static SERIAL: AtomicI64 = AtomicI64::new(0);
+
+/// Adds `work`'s time to the serial total, or with a `sign` of -1 takes it off.
+fn timed<T>(sign: i64, work: impl FnOnce() -> T) -> T {
+    let (started, outcome) = (Instant::now(), work());
+    SERIAL.fetch_add(sign * started.elapsed().as_nanos() as i64, Relaxed);
+    outcome
+}
+
+/// The time that this process has spent handing out items and committing results, less its waits
+/// for background jobs. No number of cores makes a run shorter than this.
+pub fn serial_seconds() -> f64 {
+    SERIAL.load(Relaxed) as f64 / 1e9
 }
 
 /// Runs `worker` on this thread and on up to `threads - 1` others.
@@ -48,7 +65,7 @@ pub fn unordered<T, S: Send>(
 
 /// Drops the iterator at its end or first error, which frees what it holds.
 fn take_next<T>(items: &mut Option<impl Iterator<Item = Result<T>>>) -> Option<Result<T>> {
-    let item = items.as_mut()?.next();
+    let item = timed(1, || items.as_mut()?.next());
     if !matches!(item, Some(Ok(_))) {
         *items = None;
     }
@@ -113,7 +130,7 @@ pub fn ordered<T, S: Default + Send>(
                 state.finished.remove(&next)
             } {
                 drop(state);
-                if let Err(error) = outcome.and_then(|()| lock(&commit)(&mut slot)) {
+                if let Err(error) = outcome.and_then(|()| timed(1, || lock(&commit)(&mut slot))) {
                     lock(&queue).error = Some(error);
                     return stop();
                 }
@@ -149,7 +166,11 @@ impl<T: Send + 'static> Background<T> {
         let (sender, receiver) = mpsc::channel();
         self.pool.spawn(move || drop(sender.send(job())));
         self.running.push_back(Mutex::new(receiver));
-        if self.running.len() > self.pool.current_num_threads() { self.oldest() } else { Ok(None) }
+        if self.running.len() > self.pool.current_num_threads() {
+            timed(-1, || self.oldest())
+        } else {
+            Ok(None)
+        }
     }
 
     /// Waits for the oldest job, if there is one.

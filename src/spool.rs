@@ -7,71 +7,135 @@ use crate::context::{Context, Lease};
 use crate::error::Result;
 use crate::graph::{Batch, Description, Graph, WeightType, tasks};
 use crate::io::scratch::Scratch;
+use crate::parallel::lock;
 use crate::sys::memory;
 use memmap2::MmapMut;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 /// The percentage of the free budget that a spool keeps in memory.
 pub const SPOOL_SHARE: u64 = 25;
 
-struct Entry {
+/// Memory comes in pieces of this size, or of one batch if that is larger.
+const SEGMENT: u64 = 32 << 20;
+
+/// Where a batch is stored.
+pub struct Entry {
     edges: usize,
     wide: bool,
     weight_type: Option<WeightType>,
-    in_memory: bool,
+    /// `None` for the spill file.
+    segment: Option<usize>,
     /// Where each of the three columns starts.
     starts: [u64; 3],
 }
 
+struct Segment {
+    index: usize,
+    memory: MmapMut,
+    used: usize,
+}
+
+#[derive(Default)]
+struct Segments {
+    /// Those with room that no thread is copying to.
+    open: Vec<Segment>,
+    full: Vec<Segment>,
+    count: usize,
+    reserved: u64,
+}
+
+/// The storage of a spool. Threads may store at the same time, each in a segment of its own.
+pub struct Shelf {
+    segments: Mutex<Segments>,
+    room: u64,
+    spill: Scratch,
+}
+
+impl Shelf {
+    /// A segment with `bytes` free, unless memory is used up.
+    fn take_segment(&self, bytes: usize) -> Result<Option<Segment>> {
+        let segments = &mut *lock(&self.segments);
+        while let Some(segment) = segments.open.pop() {
+            if segment.used + bytes <= segment.memory.len() {
+                return Ok(Some(segment));
+            }
+            segments.full.push(segment);
+        }
+        let size = SEGMENT.min(self.room / 4).max(bytes as u64);
+        if segments.reserved + size > self.room {
+            return Ok(None);
+        }
+        let memory = memory::arena(size as usize, segments.count > 0)?;
+        (segments.count, segments.reserved) = (segments.count + 1, segments.reserved + size);
+        Ok(Some(Segment { index: segments.count - 1, memory, used: 0 }))
+    }
+
+    pub fn store(&self, batch: &Batch) -> Result<Entry> {
+        let (columns, mut starts) = (batch.bytes(), [0; 3]);
+        let mut segment = self.take_segment(columns.iter().map(|column| column.len()).sum())?;
+        for (start, column) in starts.iter_mut().zip(columns) {
+            *start = match &mut segment {
+                Some(Segment { memory, used, .. }) => {
+                    memory[*used..][..column.len()].copy_from_slice(column);
+                    std::mem::replace(used, *used + column.len()) as u64
+                }
+                None => self.spill.append(column)?,
+            };
+        }
+        let index = segment.as_ref().map(|segment| segment.index);
+        lock(&self.segments).open.extend(segment);
+        Ok(Entry {
+            edges: batch.len(),
+            wide: batch.is_wide(),
+            weight_type: batch.weight_type,
+            segment: index,
+            starts,
+        })
+    }
+}
+
 pub struct Spool {
     context: Context,
-    arena: MmapMut,
-    used: usize,
-    spill: Scratch,
+    pub shelf: Arc<Shelf>,
     entries: Vec<Entry>,
-    edges: u64,
+}
+
+/// What a replay reads from.
+struct Held {
+    spool: Spool,
+    segments: Vec<Segment>,
+    _memory: Lease,
 }
 
 impl Spool {
-    pub fn new(context: &Context) -> Result<Self> {
-        Ok(Self {
-            context: context.clone(),
-            arena: memory::arena(context.share(SPOOL_SHARE) as usize)?,
-            used: 0,
+    pub fn new(context: &Context) -> Self {
+        let shelf = Shelf {
+            segments: Mutex::default(),
+            room: context.share(SPOOL_SHARE),
             spill: Scratch::new(context),
-            entries: Vec::new(),
-            edges: 0,
-        })
+        };
+        Self { context: context.clone(), shelf: Arc::new(shelf), entries: Vec::new() }
+    }
+
+    /// Makes a batch on the shelf the next of the stream.
+    pub fn append(&mut self, entry: Entry) {
+        self.entries.extend(Some(entry).filter(|entry| entry.edges > 0));
     }
 
     pub fn push(&mut self, batch: &Batch) -> Result<()> {
-        if batch.is_empty() {
-            return Ok(());
-        }
-        let columns = batch.bytes();
-        let in_memory =
-            self.used + columns.iter().map(|c| c.len()).sum::<usize>() <= self.arena.len();
-        let mut starts = [0; 3];
-        for (start, column) in starts.iter_mut().zip(columns) {
-            if in_memory {
-                self.arena[self.used..][..column.len()].copy_from_slice(column);
-                *start = self.used as u64;
-                self.used += column.len();
-            } else {
-                *start = self.spill.append(column)?;
-            }
-        }
-        let (edges, wide, weight_type) = (batch.len(), batch.is_wide(), batch.weight_type);
-        self.entries.push(Entry { edges, wide, weight_type, in_memory, starts });
-        self.edges += edges as u64;
-        Ok(())
+        self.shelf.store(batch).map(|entry| self.append(entry))
     }
 
     /// `description` gets the edge count, and sets the id width and weight type of the replay.
     pub fn finish(self, description: Description) -> Replay {
-        let description = description.stored(Some(self.edges));
-        let lease = self.context.lease(self.used as u64);
-        Replay { description, held: Arc::new((self, lease)) }
+        let description =
+            description.stored(Some(self.entries.iter().map(|entry| entry.edges as u64).sum()));
+        let Segments { open, full: mut segments, .. } =
+            std::mem::take(&mut *lock(&self.shelf.segments));
+        segments.extend(open);
+        segments.sort_by_key(|segment| segment.index);
+        let _memory = self.context.lease(segments.iter().map(|segment| segment.used as u64).sum());
+        Replay { description, held: Arc::new(Held { spool: self, segments, _memory }) }
     }
 }
 
@@ -79,27 +143,28 @@ impl Spool {
 #[derive(Clone)]
 pub struct Replay {
     pub description: Description,
-    held: Arc<(Spool, Lease)>,
+    held: Arc<Held>,
 }
 
 impl Replay {
     pub fn graph(&self) -> Graph {
         let (wide, weight_type) = (self.description.is_wide(), self.description.weights);
         let held = self.held.clone();
-        let replay = tasks((0..held.0.entries.len()).map(Ok), move |index, batch| {
-            let (spool, entry) = (&held.0, &held.0.entries[index]);
+        let replay = tasks((0..held.spool.entries.len()).map(Ok), move |index, batch| {
+            let entry = &held.spool.entries[index];
             batch.reshape(entry.edges, entry.wide, entry.weight_type);
             for (column, start) in batch.bytes_mut().into_iter().zip(entry.starts) {
-                if entry.in_memory {
-                    column.copy_from_slice(&spool.arena[start as usize..][..column.len()]);
-                } else {
-                    spool.spill.read_at(column, start)?;
+                match entry.segment {
+                    Some(i) => column.copy_from_slice(
+                        &held.segments[i].memory[start as usize..][..column.len()],
+                    ),
+                    None => held.spool.shelf.spill.read_at(column, start)?,
                 }
             }
             batch.convert(wide, weight_type);
             Ok(())
         });
-        Graph::new(self.description.clone(), &self.held.0.context, replay)
+        Graph::new(self.description.clone(), &self.held.spool.context, replay)
     }
 
     /// The last use, which frees the spool as soon as its edges have been consumed.
@@ -114,9 +179,15 @@ impl Graph {
         let (description, context) = (self.description.clone(), self.context.clone());
         // Stages upstream take their memory first; the spool gets a share of the rest.
         let tasks = self.into_tasks()?;
-        let mut spool = Spool::new(&context)?;
-        Graph::new(description.clone(), &context, tasks)
-            .drain("holding", |batch| spool.push(batch))?;
+        let mut spool = Spool::new(&context);
+        let shelf = spool.shelf.clone();
+        let store = |batch: &mut Batch, entry: &mut Option<Entry>| {
+            shelf.store(batch).map(|stored| *entry = Some(stored))
+        };
+        Graph::new(description.clone(), &context, tasks).drive("holding", store, |_, entry| {
+            entry.take().into_iter().for_each(|entry| spool.append(entry));
+            Ok(())
+        })?;
         Ok(spool.finish(description))
     }
 

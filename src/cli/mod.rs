@@ -112,6 +112,10 @@ fn run(commands: &[ArgMatches], prefix: &str) -> Result<()> {
     }
     let outcome = pipeline.execute(&context);
     progress.end();
+    if is_set("RMAT_PIPE_TIMING") {
+        let (serial, all) = (crate::parallel::serial_seconds(), started.elapsed().as_secs_f64());
+        progress.say(&format!("serial {serial:.4} s of {all:.4} s"), live);
+    }
     if let Some((destination, report)) = outcome?
         && matches!(destination.target, Target::File(_))
         && std::io::stderr().is_terminal()

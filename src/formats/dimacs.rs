@@ -69,7 +69,7 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         (reading.flags.base.unwrap_or(1), reading.flags.decimal.unwrap_or(Decimal::Point));
     Ok(Opened::new(Some(header.clone()), move || {
         let (mut collector, has_vertex_lines) =
-            (Collector::new(&reading.context, false)?, AtomicBool::new(false));
+            (Collector::new(&reading.context, false), AtomicBool::new(false));
         let parse = |lines: &mut Lines, parsed: &mut Parsed| {
             parsed.clear();
             for line in lines.filter(|line| is_content(line, COMMENTS)) {
@@ -95,7 +95,6 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
                     }
                 }
             }
-            parsed.seal();
             Ok(())
         };
         text.parse(&reading.context, parse, |parsed| collector.add(parsed))?;

@@ -122,7 +122,7 @@ fn write(mut graph: Graph, outputs: &mut Outputs) -> Result<Written> {
     let (arcs, dropped) = graph.arcs(Tidy::SIMPLE, true);
     let description = arcs.description.clone();
     let arcs = Graph::new(description.clone(), &context, arcs.into_tasks()?);
-    let mut copy = directed.then(|| Spool::new(&context)).transpose()?;
+    let mut copy = directed.then(|| Spool::new(&context));
     let (count, end) = write_lists(arcs, &outputs.main, HEADER, |batch| {
         copy.as_mut().map_or(Ok(()), |copy| copy.push(batch))
     })?;

@@ -149,7 +149,7 @@ fn read(
     text.longest_line =
         (header.vertices.saturating_mul(48).min(context.share(4)) as usize).max(LONGEST_LINE);
     let style = (flags.base.unwrap_or(1), flags.decimal.unwrap_or(Decimal::Point));
-    let (mut collector, mut values) = (Collector::new(context, false)?, Vec::new());
+    let (mut collector, mut values) = (Collector::new(context, false), Vec::new());
     let (mut rows, mut loops, room) = (0, 0, context.share(25) / 8);
     text.parse(context, |lines, chunk| parse_lines(lines, chunk, header, style), |chunk: &mut Chunk| {
         if chunk.filled > 0 && rows + chunk.filled > header.vertices {
@@ -162,7 +162,6 @@ fn read(
         loops += ends.src.iter().zip(&ends.dst).filter(|(src, dst)| src == dst).count() as u64;
         rows += chunk.rows;
         values.append(&mut chunk.vertex_weights);
-        chunk.arcs.seal();
         collector.add(&mut chunk.arcs)
     })?;
     // The line of an isolated last vertex vanishes with the final line break.

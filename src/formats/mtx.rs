@@ -57,7 +57,7 @@ fn read_dense(
     dialect: &Dialect,
     reading: &Reading,
 ) -> Result<Collector> {
-    let (mut collector, mut parsed) = (Collector::new(&reading.context, false)?, Parsed::default());
+    let (mut collector, mut parsed) = (Collector::new(&reading.context, false), Parsed::default());
     let (rows, directed) = (header.rows(), header.directed);
     let first_row = move |column: u64| if directed { 0 } else { column + skip };
     let (mut row, mut column) = (first_row(0), 0);
@@ -79,7 +79,6 @@ fn read_dense(
                 (first_row(column + 1), column + 1)
             };
         }
-        parsed.seal();
         collector.add(&mut parsed)
     })?;
     Ok(collector)

@@ -47,9 +47,7 @@ impl Read for Passing {
     fn read(&mut self, out: &mut [u8]) -> std::io::Result<usize> {
         let start = self.1 as usize;
         let read = self.0.get(start..).unwrap_or(&[]).read(out)?;
-        if start >> 21 != (start + read) >> 21 {
-            self.0.release(start..start + 1);
-        }
+        self.0.release_behind(start..start + read);
         self.1 += read as u64;
         Ok(read)
     }

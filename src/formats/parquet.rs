@@ -27,6 +27,8 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 const CHECKSUM_KEY: &str = "rmat-pipe.crc32";
+const WRITER: &str = "rmat-pipe";
+const SCHEMA_NAME: &str = "rmat_pipe";
 const ROW_GROUP: usize = 1 << 19;
 const PAGE: usize = 1 << 17;
 /// Readers limit the footer's size, so a larger table of names stays out of it.
@@ -69,7 +71,7 @@ fn failed(error: ParquetError) -> Error {
 
 fn options(fields: &[Field], sorted: bool) -> Result<ArrowWriterOptions> {
     let mut properties = WriterProperties::builder()
-        .set_created_by("rmat-pipe".to_string())
+        .set_created_by(WRITER.to_string())
         .set_compression(Compression::ZSTD(ZstdLevel::try_new(1).map_err(failed)?))
         .set_statistics_enabled(EnabledStatistics::Chunk)
         .set_offset_index_disabled(true)
@@ -82,11 +84,22 @@ fn options(fields: &[Field], sorted: bool) -> Result<ArrowWriterOptions> {
                 .set_column_encoding(field.name().as_str().into(), Encoding::DELTA_BINARY_PACKED);
         }
     }
+    // Deltas of ids in no order are noise, which entropy coding would spend most of the time on.
+    for ids in ["src", "dst"].into_iter().filter(|_| !sorted && fields[0].data_type().is_integer())
+    {
+        properties = properties.set_column_compression(
+            ids.into(),
+            Compression::ZSTD(ZstdLevel::try_new(-1).map_err(failed)?),
+        );
+    }
     let ascending =
         |column_idx| SortingColumn { column_idx, descending: false, nulls_first: false };
     let properties =
         properties.set_sorting_columns(sorted.then(|| vec![ascending(0), ascending(1)]));
-    Ok(ArrowWriterOptions::new().with_properties(properties.build()).with_skip_arrow_metadata(true))
+    Ok(ArrowWriterOptions::new()
+        .with_properties(properties.build())
+        .with_skip_arrow_metadata(true)
+        .with_schema_root(SCHEMA_NAME.to_string()))
 }
 
 /// Hashes what passes.
@@ -231,7 +244,9 @@ impl File {
 
     /// Another writer may have copied our metadata, checksum and all.
     fn is_ours(&self) -> bool {
-        self.metadata.metadata().file_metadata().created_by() == Some("rmat-pipe")
+        let footer = self.metadata.metadata().file_metadata();
+        // Damage can end the footer early, but the schema comes first in it.
+        footer.created_by().map_or(footer.schema().name() == SCHEMA_NAME, |writer| writer == WRITER)
     }
 
     fn check(&self, reading: &Reading) -> Result<()> {

@@ -125,7 +125,10 @@ fn detect(input: &Input) -> Result<&'static Format> {
     match fitting(Fit::Surely).or(trusted).or_else(|| fitting(Fit::Maybe)) {
         Some(format) => Ok(format),
         None if is_binary => {
-            fail!("{}: its first bytes are of no known format; state it with --from", input.name)
+            fail!(
+                "{}: it has NUL bytes, so it is no text, and it starts like no known binary format; state its format with --from",
+                input.name
+            )
         }
         None => Ok(by_suffix.unwrap_or(&edge_list::EL)),
     }

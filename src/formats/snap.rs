@@ -62,8 +62,13 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     });
     Ok(Opened::new(own.clone(), move || {
         if let Some(own) = own {
-            let dialect =
-                Dialect::fixed(own.weights.is_some(), 0, (own.rows(), own.columns()), &reading);
+            let Dialect { separator, decimal, .. } = Dialect::infer(&mut text, false, &reading)?;
+            let limits = (own.rows(), own.columns());
+            let dialect = Dialect {
+                separator,
+                decimal,
+                ..Dialect::fixed(own.weights.is_some(), 0, limits, &reading)
+            };
             let collector = read_rows(&mut text, &dialect, &reading.context)?;
             require_count(&text, own.edges.unwrap_or(collector.edges), collector.edges)?;
             return Ok(collector.finish(own).checked(&name));

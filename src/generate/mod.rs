@@ -32,10 +32,10 @@ const MOST_EDGES: u64 = i64::MAX as u64;
 const LARGEST_INITIATOR: usize = 64;
 const MOST_TABLE_BITS: u32 = 20;
 /// The default table sizes, from the sweep in `docs/performance.md`: a table in registers where
-/// whole levels fill it, else one in L2; for variable lengths, one in L1.
+/// whole levels fill it, else one in L2.
 const SMALL_TABLE_BITS: u32 = 6;
 const LARGE_TABLE_BITS: u32 = 16;
-const VARIABLE_TABLE_BITS: u32 = 12;
+const VARIABLE_TABLE_BITS: u32 = 14;
 /// With less of the model inside `--vertices`, redrawing would take too long.
 const LEAST_MASS_INSIDE: f64 = 1e-3;
 
@@ -363,6 +363,7 @@ impl Generator {
                 "--table variable needs the same 2 by 2 matrix at every level, so no --noise, \
                  rectangle or larger initiator; use --table fixed"
             ),
+            // In the sweep, fixed lengths won at every skew.
             Table::Auto => Ok((Table::Fixed, bits)),
             table => Ok((table, bits)),
         }

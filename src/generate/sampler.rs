@@ -16,7 +16,7 @@ pub const BLOCK: usize = 1 << 15;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Table {
-    /// The faster of the two for these parameters
+    /// Whichever is faster for the other parameters
     #[default]
     Auto,
     /// All paths of one length

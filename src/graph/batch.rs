@@ -226,6 +226,11 @@ impl Batch {
         self.weights.resize(if weight_type.is_some() { len } else { 0 }, 0);
     }
 
+    fn reserve(&mut self, more: usize) {
+        with_columns!(&mut self.ends, ends => [&mut ends.src, &mut ends.dst].map(|ids| ids.reserve_exact(more)));
+        self.weights.reserve_exact(if self.weight_type.is_some() { more } else { 0 });
+    }
+
     pub(crate) fn truncate(&mut self, len: usize) {
         self.reshape(len.min(self.len()), self.is_wide(), self.weight_type);
     }
@@ -350,6 +355,9 @@ impl Recut {
         let mut start = 0;
         while start < batch.len() {
             let end = batch.len().min(start + self.size - self.pending.len());
+            if self.pending.is_empty() {
+                self.pending.reserve(self.size);
+            }
             self.pending.append(batch, start..end);
             start = end;
             if self.pending.len() == self.size {

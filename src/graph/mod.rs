@@ -64,7 +64,13 @@ impl Graph {
         context: &Context,
         source: impl FnOnce() -> Result<Tasks> + Send + 'static,
     ) -> Self {
-        Self { description, context: context.clone(), source: Box::new(source), pending: None, loose_ends: false }
+        Self {
+            description,
+            context: context.clone(),
+            source: Box::new(source),
+            pending: None,
+            loose_ends: false,
+        }
     }
 
     pub(crate) fn new(description: Description, context: &Context, tasks: Tasks) -> Self {
@@ -170,7 +176,10 @@ impl Graph {
     }
 
     /// [`Graph::map`] for a change that treats both ends alike, and may leave them out of order.
-    pub(crate) fn map_ends(mut self, change: impl Fn(&mut Batch) -> Result<()> + Send + Sync + 'static) -> Self {
+    pub(crate) fn map_ends(
+        mut self,
+        change: impl Fn(&mut Batch) -> Result<()> + Send + Sync + 'static,
+    ) -> Self {
         self.loose_ends &= self.pending.is_some();
         let graph = self.map(change);
         Self { loose_ends: !graph.description.directed, ..graph }
@@ -257,7 +266,9 @@ impl Graph {
             return self;
         }
         let loose = self.source;
-        let source = Box::new(|| Ok(tasks(loose()?, |task, batch| task(batch).map(|()| batch.order_ends()))));
+        let source = Box::new(|| {
+            Ok(tasks(loose()?, |task, batch| task(batch).map(|()| batch.order_ends())))
+        });
         Self { source, loose_ends: false, ..self }
     }
 

@@ -74,6 +74,11 @@ impl Input {
         Box::new(Cursor::new(self.head).chain(self.rest))
     }
 
+    /// A mapping of the input, if it is a regular file that is not compressed.
+    pub fn map_in_place(&self) -> Option<MappedFile> {
+        self.size.and_then(|_| MappedFile::new(&self.file).ok())
+    }
+
     /// For random access. A pipe or a compressed file is first copied to a spill file.
     pub fn into_mapped(self, context: &Context) -> Result<Arc<MappedFile>> {
         let name = self.name.clone();

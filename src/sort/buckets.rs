@@ -65,7 +65,7 @@ impl Scatter {
         let buckets = 1 << layout.digit_bits;
         Ok(Self {
             layout,
-            arena: memory::arena(layout.arena)?,
+            arena: memory::arena(layout.arena, false)?,
             unused: buckets * layout.block,
             cursors: (0..buckets).map(|bucket| bucket * layout.block).collect(),
             closed: vec![Vec::new(); buckets],

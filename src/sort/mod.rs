@@ -311,7 +311,14 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
             load(&mut space)?;
             vectorised(
                 #[inline(always)]
-                || tidy::unpack::<N, WEIGHTED>(&space.keys, &shared.plan, batch, &shared.dropped),
+                || {
+                    tidy::unpack::<N, WEIGHTED>(
+                        &mut space.keys,
+                        &shared.plan,
+                        batch,
+                        &shared.dropped,
+                    )
+                },
             )?;
             lock(&shared.workspaces).push(space);
             Ok(())

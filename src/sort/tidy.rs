@@ -147,7 +147,7 @@ impl Run {
 /// Overwrites `batch` with the edges of sorted `keys`.
 #[inline(always)]
 pub fn unpack<const N: usize, const WEIGHTED: bool>(
-    keys: &[Key<N>],
+    keys: &mut [Key<N>],
     plan: &Plan,
     batch: &mut Batch,
     dropped: &Dropped,
@@ -156,44 +156,58 @@ pub fn unpack<const N: usize, const WEIGHTED: bool>(
     if WEIGHTED || plan.output_weights().is_some() {
         batch.reshape(0, plan.wide, plan.output_weights());
         let mut run = None;
-        for &key in keys {
+        for &key in &*keys {
             if let Some(ended) = Run::feed::<N, WEIGHTED>(&mut run, key, plan)? {
                 ended.emit(plan, batch, &mut tally);
             }
         }
         run.into_iter().for_each(|last| last.emit(plan, batch, &mut tally));
     } else {
-        batch.reshape(keys.len(), plan.wide, None);
-        let kept = with_columns!(&mut batch.ends, c => unpack_ends(keys, plan, &mut c.src, &mut c.dst, &mut tally));
-        batch.truncate(kept);
+        let (kept, dst_bits) = (tidy_unweighted(keys, plan, &mut tally), plan.dst_bits());
+        batch.reshape(kept, plan.wide, None);
+        with_columns!(&mut batch.ends, ends => for ((src, dst), key) in ends.src.iter_mut().zip(&mut ends.dst).zip(&*keys) {
+            let (u, v) = key.ends::<false>(dst_bits);
+            (*src, *dst) = (Id::of(u), Id::of(v));
+        });
     }
     dropped.add(tally);
     Ok(())
 }
 
-/// The main job's path: every key is stored, and a duplicate is overwritten by the next.
+/// The main job's path. Returns how many keys are left at the front.
 #[inline(always)]
-fn unpack_ends<const N: usize, I: Id>(
-    keys: &[Key<N>],
+fn tidy_unweighted<const N: usize>(
+    keys: &mut [Key<N>],
     plan: &Plan,
-    src: &mut [I],
-    dst: &mut [I],
     tally: &mut [u64; 3],
 ) -> usize {
+    const STRIDE: usize = 64;
     let (dst_bits, Tidy { merge, drop_loops }) = (plan.dst_bits(), plan.tidy);
-    let mut kept = 0;
-    let mut previous = keys.first().map_or(Key::ZERO, |first| first.zip(*first, |word, _| !word));
-    for &key in keys {
-        let (u, v) = key.ends::<false>(dst_bits);
-        let is_new = (key != previous) | merge.is_none();
-        previous = key;
-        if drop_loops && u == v {
-            tally[0] += 1;
-            tally[1] += u64::from(is_new);
-            continue;
+    let Some(first) = keys.first().filter(|_| merge.is_some() || drop_loops) else {
+        return keys.len();
+    };
+    let (mut kept, mut previous) = (0, first.zip(*first, |word, _| !word));
+    let is_loop = |key: Key<N>| matches!(key.ends::<false>(dst_bits), (u, v) if u == v);
+    for start in (0..keys.len()).step_by(STRIDE) {
+        let stride = start..keys.len().min(start + STRIDE);
+        // Loops are rare, so a vector test keeps them out of the common loop.
+        let mut loops = 0;
+        for &key in &keys[stride.clone()] {
+            loops += u64::from(is_loop(key));
         }
-        (src[kept], dst[kept]) = (I::of(u), I::of(v));
-        kept += usize::from(is_new);
+        let has_loops = drop_loops && loops > 0;
+        for i in stride {
+            let key = keys[i];
+            let is_new = (key != std::mem::replace(&mut previous, key)) | merge.is_none();
+            if has_loops && is_loop(key) {
+                tally[0] += 1;
+                tally[1] += u64::from(is_new);
+            } else {
+                // A duplicate is overwritten by the next key.
+                keys[kept] = key;
+                kept += usize::from(is_new);
+            }
+        }
     }
     tally[2] = (keys.len() - kept) as u64 - tally[0];
     kept

@@ -179,10 +179,11 @@ impl Graph {
         }
         description.record(format!("relabel --by {}", flag_value(by)));
         let wide = description.is_wide();
-        let mut graph = Table::new(pairs).rewrite(edges.into_graph(), true).map_ends(move |batch| {
-            batch.convert(wide, batch.weight_type);
-            Ok(())
-        });
+        let mut graph =
+            Table::new(pairs).rewrite(edges.into_graph(), true).map_ends(move |batch| {
+                batch.convert(wide, batch.weight_type);
+                Ok(())
+            });
         graph.description = description;
         Ok(graph)
     }

@@ -8,15 +8,17 @@ use std::path::Path;
 
 const HUGE_PAGE: usize = 2 << 20;
 
-/// Zeroed memory that costs nothing until it is touched.
-pub fn arena(bytes: usize) -> Result<MmapMut> {
+/// Zeroed memory that costs nothing until it is touched. Page faults are the largest cost of
+/// filling it, so it gets huge pages: all of it if it `will_fill`, else all but the start, where a
+/// small graph stays.
+pub fn arena(bytes: usize, will_fill: bool) -> Result<MmapMut> {
     let map = MmapOptions::new().len(bytes.max(1)).no_reserve_swap().map_anon();
     let map = map.map_err(|e| Error::io("reserve memory", &e))?;
-    // Page faults are the largest cost of filling fresh memory. A small graph stays in the first,
-    // ordinary pages. The hint may be refused.
-    #[cfg(target_os = "linux")]
+    let ordinary = if will_fill { 0 } else { HUGE_PAGE };
     if bytes > 2 * HUGE_PAGE {
-        let _ = map.advise_range(memmap2::Advice::HugePage, HUGE_PAGE, bytes - HUGE_PAGE);
+        // It is a hint, and may be refused.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise_range(memmap2::Advice::HugePage, ordinary, bytes - ordinary);
     }
     Ok(map)
 }
@@ -44,6 +46,18 @@ impl MappedFile {
                 end.saturating_sub(start),
             )
         };
+    }
+
+    /// [`MappedFile::release`] for readers that move forward in small steps. It stays some way
+    /// behind them, so that it takes no page from under a thread that is still reading.
+    pub fn release_behind(&self, just_read: Range<usize>) {
+        const LAG: usize = 2 * HUGE_PAGE;
+        let [start, end] = [just_read.start, just_read.end]
+            .map(|at| at.saturating_sub(LAG) / HUGE_PAGE * HUGE_PAGE);
+        if start < end {
+            // A slow thread may have brought earlier pages back.
+            self.release(start.saturating_sub(8 * LAG)..end);
+        }
     }
 }
 

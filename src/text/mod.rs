@@ -8,10 +8,12 @@ use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::io::input::Input;
 use crate::parallel::{self, lock};
+use crate::sys::memory::MappedFile;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use lines::Lines;
 use std::borrow::Cow;
 use std::io::{self, Read};
+use std::ops::Range;
 use std::sync::Mutex;
 
 const CHUNK: usize = 512 << 10;
@@ -87,6 +89,9 @@ pub struct Text {
     /// With a separator, a quoted field may hold line breaks.
     pub separator: Option<u8>,
     reader: Box<dyn Read + Send>,
+    /// The same bytes, if workers can take them from the file themselves.
+    mapped: Option<MappedFile>,
+    bytes_read: usize,
     /// Read, and from `taken` on not yet handed out.
     buffer: Vec<u8>,
     taken: usize,
@@ -99,6 +104,7 @@ pub struct Text {
 impl Text {
     pub fn new(input: Input) -> Result<Self> {
         let (name, encoding) = (input.name.clone(), utf16(&input.head));
+        let mapped = input.map_in_place().filter(|_| encoding.is_none());
         let mut reader = input.into_reader();
         if let Some(encoding) = encoding {
             let decoder = Some(encoding.new_decoder());
@@ -111,6 +117,8 @@ impl Text {
             longest_line: LONGEST_LINE,
             separator: None,
             reader,
+            mapped,
+            bytes_read: 0,
             buffer,
             taken: 0,
             ended: false,
@@ -127,13 +135,36 @@ impl Text {
         Error::new(format!("{}: line {}: {}: {cause}", self.name, self.line, self.last))
     }
 
+    fn too_long(&self, line: &[u8]) -> Error {
+        Error::new(format!(
+            "{}: {}: {}",
+            self.name,
+            excerpt(line),
+            lines::too_long(self.longest_line)
+        ))
+    }
+
+    /// The next whole lines of a mapped file, from byte `start`.
+    fn mapped_chunk(&self, file: &[u8], start: usize) -> Result<Range<usize>> {
+        let mut len = CHUNK;
+        while let Some(window) = file.get(start..start + len) {
+            match lines::whole_lines(window, self.separator) {
+                0 if len > self.longest_line => return Err(self.too_long(window)),
+                0 => len *= 2,
+                whole => return Ok(start..start + whole),
+            }
+        }
+        Ok(start.min(file.len())..file.len())
+    }
+
     fn read_more(&mut self) -> Result<()> {
         self.buffer.drain(..std::mem::take(&mut self.taken));
         // Doubling keeps the search for the end of a very long line linear.
         let wanted = CHUNK.max(self.buffer.len());
         self.buffer.reserve(wanted);
         let read = self.reader.by_ref().take(wanted as u64).read_to_end(&mut self.buffer);
-        self.ended = read.map_err(|e| Error::io(format!("read {}", self.name), &e))? < wanted;
+        let read = read.map_err(|e| Error::io(format!("read {}", self.name), &e))?;
+        (self.ended, self.bytes_read) = (read < wanted, self.bytes_read + read);
         Ok(())
     }
 
@@ -146,8 +177,7 @@ impl Text {
             if whole > 0 || self.ended {
                 return Ok(&self.buffer[self.taken..][..whole]);
             } else if rest.len() > self.longest_line {
-                let cause = lines::too_long(self.longest_line);
-                return Err(Error::new(format!("{}: {}: {cause}", self.name, excerpt(rest))));
+                return Err(self.too_long(rest));
             }
             self.read_more()?;
         }
@@ -190,7 +220,14 @@ impl Text {
         let (name, separator, longest) = (self.name.clone(), self.separator, self.longest_line);
         let (mut line, mut last) = (self.line, self.last.clone());
         let spare_buffers = Mutex::new(Vec::<Vec<u8>>::new());
+        let (mapped, mut position) =
+            (self.mapped.take(), self.bytes_read - (self.buffer.len() - self.taken));
         let mut next_chunk = || {
+            if let Some(file) = &mapped {
+                let range = self.mapped_chunk(file, position)?;
+                position = range.end;
+                return Ok((!range.is_empty()).then_some((Vec::new(), range)));
+            }
             let whole = self.peek()?.len();
             let range = self.taken..self.taken + whole;
             let mut rest = lock(&spare_buffers).pop().unwrap_or_default();
@@ -204,7 +241,8 @@ impl Text {
             context.workers(),
             std::iter::from_fn(|| next_chunk().transpose()),
             |slot: &mut Slot<S>, (buffer, range)| {
-                let mut lines = Lines::new(&buffer[range], separator);
+                let mut lines =
+                    Lines::new(&mapped.as_deref().unwrap_or(&buffer)[range.clone()], separator);
                 let too_long = lines.clone().next().is_some_and(|first| first.len() > longest);
                 slot.failure = match too_long {
                     true => lines.next().map(|_| lines::too_long(longest)),
@@ -213,7 +251,10 @@ impl Text {
                 let (last, number) = lines.last_taken();
                 slot.lines = if slot.failure.is_some() { number } else { lines.count_taken() };
                 slot.last = excerpt(last);
-                lock(&spare_buffers).push(buffer);
+                match &mapped {
+                    Some(file) => file.release_behind(range),
+                    None => lock(&spare_buffers).push(buffer),
+                }
                 Ok(())
             },
             |slot| {

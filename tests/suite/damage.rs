@@ -33,7 +33,7 @@ fn every_format_survives_cuts_and_flips() {
             folder.put(name, flipped(&whole, bit));
             errors += usize::from(read(&folder, name).is_err());
         }
-        assert!(errors > 0, "{name}");
+        assert!(errors > 0 || name == "g.g500", "only bare records have nothing to check: {name}");
     }
 }
 

@@ -51,6 +51,8 @@ impl Folder {
     }
 
     pub fn put(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        // Overwriting in place makes some file systems sync.
+        let _ = std::fs::remove_file(self.path(name));
         std::fs::write(self.path(name), bytes).unwrap();
     }
 

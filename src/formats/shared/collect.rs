@@ -8,7 +8,7 @@ use crate::formats::read::Reading;
 use crate::graph::{
     Batch, Columns, Description, Graph, Id, Weight, WeightType, batch_ranges, with_columns,
 };
-use crate::spool::Spool;
+use crate::spool::{Entry, Shelf, Spool};
 use crate::sys::simd::vectorised;
 use indexmap::IndexSet;
 use std::sync::Arc;
@@ -27,6 +27,7 @@ pub struct Parsed {
     names: String,
     name_ends: Vec<usize>,
     batch: Batch,
+    stored: Option<Entry>,
     /// One more than the largest source and target.
     bounds: (u64, u64),
 }
@@ -72,8 +73,7 @@ impl Parsed {
         self.weights.push(weight.as_f64().to_bits());
     }
 
-    /// Packs the edges for the spool. Call it on the worker, where it runs in parallel.
-    pub fn seal(&mut self) {
+    fn pack(&mut self) {
         vectorised(
             #[inline(always)]
             || {
@@ -93,8 +93,17 @@ impl Parsed {
         self.batch.weights.clone_from(&self.weights);
     }
 
-    /// The sealed edges.
-    pub fn into_batch(self) -> Batch {
+    /// Does the part of [`Collector::add`] that can run in parallel, unless the edges have names.
+    pub fn stash(&mut self, shelf: &Shelf) -> Result<()> {
+        if self.stored.is_none() && self.name_ends.is_empty() {
+            self.pack();
+            self.stored = Some(shelf.store(&self.batch)?);
+        }
+        Ok(())
+    }
+
+    pub fn into_batch(mut self) -> Batch {
+        self.pack();
         self.batch
     }
 }
@@ -140,19 +149,15 @@ pub struct Collector {
 }
 
 impl Collector {
-    pub fn new(context: &Context, named: bool) -> Result<Self> {
-        let (spool, names) = (Spool::new(context)?, named.then(|| Names::new(context)));
-        Ok(Self {
-            context: context.clone(),
-            spool,
-            names,
-            edges: 0,
-            bounds: (0, 0),
-            has_floats: false,
-        })
+    pub fn new(context: &Context, named: bool) -> Self {
+        let (spool, names) = (Spool::new(context), named.then(|| Names::new(context)));
+        Self { context: context.clone(), spool, names, edges: 0, bounds: (0, 0), has_floats: false }
     }
 
-    /// `parsed` has to be sealed, unless it holds names.
+    pub fn shelf(&self) -> Arc<Shelf> {
+        self.spool.shelf.clone()
+    }
+
     pub fn add(&mut self, parsed: &mut Parsed) -> Result<()> {
         if let Some(names) = &mut self.names {
             let mut start = 0;
@@ -160,12 +165,14 @@ impl Collector {
                 let column = if i % 2 == 0 { &mut parsed.ends.src } else { &mut parsed.ends.dst };
                 column.push(names.id(&parsed.names[std::mem::replace(&mut start, end)..end])?);
             }
-            parsed.seal();
+            parsed.name_ends.clear();
         }
+        parsed.stash(&self.spool.shelf)?;
         self.edges += parsed.batch.len() as u64;
         self.bounds = (self.bounds.0.max(parsed.bounds.0), self.bounds.1.max(parsed.bounds.1));
         self.has_floats |= parsed.weight_type == Some(WeightType::Float);
-        self.spool.push(&parsed.batch)
+        parsed.stored.take().into_iter().for_each(|entry| self.spool.append(entry));
+        Ok(())
     }
 
     /// The vertex count that the edges imply.
@@ -201,7 +208,8 @@ pub fn collect_ranges(
     weights: Option<&Array>,
     reading: &Reading,
 ) -> Result<Graph> {
-    let (mut collector, limit) = (Collector::new(&reading.context, false)?, reading.id_limit());
+    let (mut collector, limit) = (Collector::new(&reading.context, false), reading.id_limit());
+    let shelf = collector.shelf();
     let parse = |parsed: &mut Parsed, range: std::ops::Range<u64>| {
         parsed.clear();
         for i in range.clone() {
@@ -217,8 +225,7 @@ pub fn collect_ranges(
             weight.into_iter().for_each(|weight| parsed.push_weight(weight));
         }
         touched.iter().chain(weights).for_each(|array| array.release(range.clone()));
-        parsed.seal();
-        Ok(())
+        parsed.stash(&shelf)
     };
     crate::parallel::ordered(reading.context.workers(), batch_ranges(edges), parse, |parsed| {
         collector.add(parsed)

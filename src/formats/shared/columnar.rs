@@ -256,7 +256,6 @@ impl Layout {
         }
         let mut parsed = Parsed::default();
         self.parse(rows, (0, crate::graph::MOST_VERTICES), &mut parsed)?;
-        parsed.seal();
         *batch = parsed.into_batch();
         Ok(())
     }
@@ -271,7 +270,7 @@ impl Layout {
     ) -> Result<Graph> {
         let (context, range) =
             (&reading.context, (reading.flags.base.unwrap_or(0), reading.id_limit()));
-        let mut collector = Collector::new(context, self.named)?;
+        let mut collector = Collector::new(context, self.named);
         let own = self.description.clone().filter(|own| own.names.is_some());
         if let (Some(names), Some(known)) =
             (&mut collector.names, own.as_ref().and_then(Description::names))
@@ -279,10 +278,11 @@ impl Layout {
             known.iter().try_for_each(|name| names.id(name).map(drop))?;
         }
         context.progress.begin("reading", "edges", None);
+        let shelf = collector.shelf();
         let parse = |parsed: &mut Parsed, piece| {
             let rows = load(piece)?;
             context.progress.advance(rows.num_rows());
-            self.parse(&rows, range, parsed).map(|()| parsed.seal())
+            self.parse(&rows, range, parsed).and_then(|()| parsed.stash(&shelf))
         };
         crate::parallel::ordered(context.workers(), pieces, parse, |parsed| collector.add(parsed))
             .map_err(|e| e.at(input))?;

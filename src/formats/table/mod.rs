@@ -131,8 +131,8 @@ fn parse_row<'a>(
 
 /// Parses the rest of `text`.
 pub fn read_rows(text: &mut Text, dialect: &Dialect, context: &Context) -> Result<Collector> {
-    let mut collector = Collector::new(context, dialect.named)?;
-    let has_unread = AtomicBool::new(false);
+    let mut collector = Collector::new(context, dialect.named);
+    let (shelf, has_unread) = (collector.shelf(), AtomicBool::new(false));
     let columns = &dialect.columns;
     let plain =
         !dialect.named && dialect.direction.is_none() && (columns.src, columns.dst) == (0, 1);
@@ -153,8 +153,7 @@ pub fn read_rows(text: &mut Text, dialect: &Dialect, context: &Context) -> Resul
                 has_unread.store(true, Relaxed);
             }
         }
-        parsed.seal();
-        Ok(())
+        parsed.stash(&shelf).map_err(|error| error.to_string())
     };
     text.parse(context, parse, |parsed| collector.add(parsed))?;
     if has_unread.into_inner() {

@@ -33,7 +33,7 @@ impl Lanes {
 }
 
 #[cfg(target_arch = "x86_64")]
-mod x86 {
+pub mod x86 {
     use std::arch::x86_64::*;
 
     #[inline]
