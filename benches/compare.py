@@ -60,7 +60,9 @@ def python(program: str, with_start_up: bool = False) -> str:
     """A command for an import and some work. Without start-up, it reports the work's own time."""
     imports, work = program.strip().split("\n", 1)
     clock = f"import time; t = time.time()\n{work}\nopen('took', 'w').write(str(time.time() - t))"
-    return shlex.join([str(VENV / "bin/python"), "-c", f"{imports}\n{work if with_start_up else clock}"])
+    return shlex.join(
+        [str(VENV / "bin/python"), "-c", f"{imports}\n{work if with_start_up else clock}"]
+    )
 
 
 def run(command: str) -> Result:
@@ -109,13 +111,17 @@ class Comparison:
         stages = "rmat-pipe 'gen -s 24 | undirect | scramble' --threads 1"
         self.table("Scale 24", {"gen": gen.format(1, 24), "with undirect, scramble": stages}, 3)
         counts = sorted({*(2**i for i in range(THREADS.bit_length())), THREADS}, reverse=True)
-        self.table("Threads, scale 26", {str(n): f"rmat-pipe gen -s 26 --threads {n}" for n in counts}, 2)
+        self.table(
+            "Threads, scale 26", {str(n): f"rmat-pipe gen -s 26 --threads {n}" for n in counts}, 2
+        )
 
     def main_job(self) -> None:
         for scale, mebibytes in ((22, 521), (24, 2114)):
             job = f"{JOB.format(scale)} -o out.sg"
             commands = {"quoted": f"rmat-pipe '{job}'", "shell pipeline": f"rmat-pipe {job}"}
-            commands["plain write"] = f"dd if=/dev/zero of=out.sg bs=1M count={mebibytes} conv=fsync"
+            commands["plain write"] = (
+                f"dd if=/dev/zero of=out.sg bs=1M count={mebibytes} conv=fsync"
+            )
             if self.gap:
                 commands["GAP"] = f"{self.gap} -g {scale} -k 16 -b out.sg"
             self.table(f"Main job to .sg, scale {scale}", commands)
@@ -147,13 +153,19 @@ class Comparison:
     def parts(self) -> None:
         tiled = "rmat-pipe gen --split rows --threads 1 -s"
         count = f"{tiled} 26 --part $i/64 | rmat-pipe verify"
-        listing = subprocess.check_output(["bash", "-c", f"for i in $(seq 0 63); do {count}; done"], text=True)
+        listing = subprocess.check_output(
+            ["bash", "-c", f"for i in $(seq 0 63); do {count}; done"], text=True
+        )
         edges = [int(found.replace(",", "")) for found in re.findall(r"([\d,]+) edges", listing)]
         commands = {f"{i}": f"{tiled} 26 --part {i}/64" for i in range(64)} | {"": f"{tiled} 26"}
         rounds = [[run(command).seconds for command in commands.values()] for _ in range(self.runs)]
         *times, whole = map(statistics.median, zip(*rounds, strict=True))
-        print(f"\nScale 26 in 64 rows parts: the largest has {max(edges) * 64 / sum(edges):.3f} of the")
-        print(f"mean edges, and the slowest takes {max(times) * 64 / whole:.2f}/64 of the whole's time.")
+        print(
+            f"\nScale 26 in 64 rows parts: the largest has {max(edges) * 64 / sum(edges):.3f} of the"
+        )
+        print(
+            f"mean edges, and the slowest takes {max(times) * 64 / whole:.2f}/64 of the whole's time."
+        )
         tiny = {f"part {i}": f"{tiled} 40 --part {i}/1M" for i in (500_000, 999_999, 0)}
         self.table("One part in a million, scale 40, one thread", tiny)
 
@@ -183,9 +195,13 @@ def main() -> None:
         Comparison.serial,
     ]
     names = [group.__name__ for group in groups] + ["tables"]
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("--gap", type=lambda path: Path(path).resolve(), help="GAP's converter")
-    parser.add_argument("--paper", type=lambda path: Path(path).resolve(), help="the paper's sampler")
+    parser.add_argument(
+        "--paper", type=lambda path: Path(path).resolve(), help="the paper's sampler"
+    )
     parser.add_argument("--runs", type=int, default=3, help="rounds per group (default: 3)")
     parser.add_argument("--dir", default=ROOT / "target", help="where files go; needs 8 GB")
     parser.add_argument("--only", nargs="+", choices=names, default=names, help="groups to run")

@@ -19,6 +19,7 @@ pub const SPOOL_SHARE: u64 = 25;
 const SEGMENT: u64 = 32 << 20;
 
 /// Where a batch is stored.
+#[derive(Clone, Copy)]
 pub struct Entry {
     edges: usize,
     wide: bool,
@@ -100,13 +101,6 @@ pub struct Spool {
     entries: Vec<Entry>,
 }
 
-/// What a replay reads from.
-struct Held {
-    spool: Spool,
-    segments: Vec<Segment>,
-    _memory: Lease,
-}
-
 impl Spool {
     pub fn new(context: &Context) -> Self {
         let shelf = Shelf {
@@ -134,42 +128,51 @@ impl Spool {
             std::mem::take(&mut *lock(&self.shelf.segments));
         segments.extend(open);
         segments.sort_by_key(|segment| segment.index);
-        let _memory = self.context.lease(segments.iter().map(|segment| segment.used as u64).sum());
-        Replay { description, held: Arc::new(Held { spool: self, segments, _memory }) }
+        let hold =
+            |segment: Segment| Arc::new((segment.memory, self.context.lease(segment.used as u64)));
+        let segments: Vec<_> = segments.into_iter().map(hold).collect();
+        let batches = self
+            .entries
+            .into_iter()
+            .map(|entry| (entry, entry.segment.map(|i| segments[i].clone())));
+        Replay { description, batches: batches.collect(), shelf: self.shelf, context: self.context }
     }
 }
+
+/// A segment that lives as long as one of its batches is still to be read.
+type Held = Arc<(MmapMut, Lease)>;
 
 /// A graph that can be consumed any number of times.
 #[derive(Clone)]
 pub struct Replay {
     pub description: Description,
-    held: Arc<Held>,
+    batches: Vec<(Entry, Option<Held>)>,
+    shelf: Arc<Shelf>,
+    context: Context,
 }
 
 impl Replay {
     pub fn graph(&self) -> Graph {
+        self.clone().into_graph()
+    }
+
+    /// The last use, which frees memory as the edges are consumed.
+    pub fn into_graph(self) -> Graph {
         let (wide, weight_type) = (self.description.is_wide(), self.description.weights);
-        let held = self.held.clone();
-        let replay = tasks((0..held.spool.entries.len()).map(Ok), move |index, batch| {
-            let entry = &held.spool.entries[index];
+        let replay = tasks(self.batches.into_iter().map(Ok), move |(entry, segment), batch| {
             batch.reshape(entry.edges, entry.wide, entry.weight_type);
             for (column, start) in batch.bytes_mut().into_iter().zip(entry.starts) {
-                match entry.segment {
-                    Some(i) => column.copy_from_slice(
-                        &held.segments[i].memory[start as usize..][..column.len()],
-                    ),
-                    None => held.spool.shelf.spill.read_at(column, start)?,
+                match &segment {
+                    Some(segment) => {
+                        column.copy_from_slice(&segment.0[start as usize..][..column.len()])
+                    }
+                    None => self.shelf.spill.read_at(column, start)?,
                 }
             }
             batch.convert(wide, weight_type);
             Ok(())
         });
-        Graph::new(self.description.clone(), &self.held.spool.context, replay)
-    }
-
-    /// The last use, which frees the spool as soon as its edges have been consumed.
-    pub fn into_graph(self) -> Graph {
-        self.graph()
+        Graph::new(self.description, &self.context, replay)
     }
 }
 

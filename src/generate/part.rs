@@ -27,11 +27,9 @@ impl Split {
     #[inline(always)]
     pub(super) fn holds(self, own: &Range<u64>, src: u64, dst: u64) -> bool {
         let owns = |id: u64| id.wrapping_sub(own.start) < own.end - own.start;
-        match self {
-            Self::Edges | Self::Rows => owns(src),
-            Self::Pairs => owns(src.min(dst)),
-            Self::Incident => owns(src) | owns(dst),
-        }
+        // Without branches, so that a loop over edges can use vectors.
+        owns(if self == Self::Pairs { src.min(dst) } else { src })
+            | (self == Self::Incident) & owns(dst)
     }
 
     /// Whether the part can hold any, and whether it holds all, of a tile's cells.

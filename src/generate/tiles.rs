@@ -18,7 +18,7 @@ use std::sync::Arc;
 /// A tile is a leaf with at most this many edges per child, up to [`LARGEST_LEAF`]. Smaller leaves
 /// cost more splits; larger ones make a narrow part draw more edges that are not its own. Both
 /// are part of every recipe's meaning.
-const LEAF_PER_CHILD: u64 = 1024;
+const LEAF_PER_CHILD: u64 = 512;
 const LARGEST_LEAF: u64 = 1 << 15;
 /// A tile of at most this many edges is one task.
 const TASK: u64 = 1 << 16;
@@ -96,23 +96,26 @@ impl Tiling {
     /// Overwrites `edges` with this part's share of a tile.
     fn fill<I: Id>(&self, tile: Tile, edges: &mut Columns<I>) {
         let (mut stack, mut masses, mut column) = (vec![tile], Vec::new(), Column::default());
-        let mut done = 0;
-        edges.resize(tile.edges as usize);
+        let (split, own, mut done) = (self.split, self.own.clone(), 0);
         while let Some(tile) = stack.pop() {
             let range = done..done + tile.edges as usize;
-            if tile.depth == self.model.levels.len() {
-                edges.src[range.clone()].fill(I::of(tile.prefix.0));
-                edges.dst[range.clone()].fill(I::of(tile.prefix.1));
-            } else if tile.edges <= self.leaf && self.is_inside(&tile) {
-                let random = (&mut Dice::new(tile.stream), &mut column);
-                self.sampler.fill(tile.depth, tile.prefix, random, edges, range.clone());
-            } else {
+            let is_cell = tile.depth == self.model.levels.len();
+            if !is_cell && (tile.edges > self.leaf || !self.is_inside(&tile)) {
                 self.divide(tile, &mut masses, &mut stack);
                 continue;
             }
+            // A narrow part keeps few edges, so room is made leaf by leaf.
+            edges.resize(range.end.max(edges.src.len()));
+            if is_cell {
+                edges.src[range.clone()].fill(I::of(tile.prefix.0));
+                edges.dst[range.clone()].fill(I::of(tile.prefix.1));
+            } else {
+                let random = (&mut Dice::new(tile.stream), &mut column);
+                self.sampler.fill(tile.depth, tile.prefix, random, edges, range.clone());
+            }
             done = match self.covers(&tile) {
                 (_, true) => range.end,
-                _ => edges.compact(range, |u, v| self.split.holds(&self.own, u, v)),
+                _ => edges.compact(range, |u, v| split.holds(&own, u, v)),
             };
         }
         edges.resize(done);
@@ -145,7 +148,7 @@ pub fn tiled(spec: &Spec, split: Split, own: Range<u64>) -> Tasks {
         }
     });
     tasks(small_tiles, move |tile, batch| {
-        batch.reshape(tile.edges as usize, wide, None);
+        batch.reshape(batch.len(), wide, None);
         with_columns!(&mut batch.ends, edges => tiling.fill(tile, edges));
         Ok(())
     })

@@ -136,19 +136,39 @@ impl<I: Id> Columns<I> {
     /// returns where they end.
     #[inline(always)]
     pub fn compact(&mut self, range: Range<usize>, keep: impl Fn(u64, u64) -> bool) -> usize {
+        const STRIDE: usize = 64;
         let (src, dst) = (&mut self.src[..range.end], &mut self.dst[..range.end]);
-        let mut kept = range.start;
-        for i in range {
-            let (u, v) = (src[i], dst[i]);
-            (src[kept], dst[kept]) = (u, v);
-            kept += usize::from(keep(u.get(), v.get()));
-        }
-        kept
+        crate::sys::simd::vectorised(
+            #[inline(always)]
+            || {
+                let mut kept = range.start;
+                for start in range.step_by(STRIDE) {
+                    // A narrow part keeps almost nothing, which vectors can tell.
+                    let (stride, mut any) = (start..src.len().min(start + STRIDE), false);
+                    for (u, v) in src[stride.clone()].iter().zip(&dst[stride.clone()]) {
+                        any |= keep(u.get(), v.get());
+                    }
+                    for i in if any { stride } else { 0..0 } {
+                        let (u, v) = (src[i], dst[i]);
+                        (src[kept], dst[kept]) = (u, v);
+                        kept += usize::from(keep(u.get(), v.get()));
+                    }
+                }
+                kept
+            },
+        )
     }
 
     fn append<J: Id>(&mut self, other: &Columns<J>, range: Range<usize>) {
-        self.src.extend(other.src[range.clone()].iter().map(|id| I::of(id.get())));
-        self.dst.extend(other.dst[range].iter().map(|id| I::of(id.get())));
+        for (own, new) in
+            [(&mut self.src, &other.src[range.clone()]), (&mut self.dst, &other.dst[range])]
+        {
+            if size_of::<I>() == size_of::<J>() {
+                own.extend_from_slice(bytemuck::cast_slice(new));
+            } else {
+                own.extend(new.iter().map(|id| I::of(id.get())));
+            }
+        }
     }
 }
 

@@ -18,6 +18,7 @@ use crate::graph::{BATCH, Batch, Description, Id, Task, Tasks, WeightType, with_
 use crate::io::scratch::Scratch;
 use crate::parallel::{self, lock};
 use crate::sys::simd::vectorised;
+use crate::sys::streaming::Streaming;
 use buckets::{Bucket, Layout, Scatter};
 use key::Key;
 use std::sync::{Arc, Mutex};
@@ -191,7 +192,7 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
     fn scatter_batch(batch: &Batch, plan: &Plan, scatter: &mut Scatter) -> Result<()> {
         const STRIDE: usize = 256;
         let (dst_bits, kind) = (plan.dst_bits(), plan.weights.unwrap_or(WeightType::Int));
-        let mut keys = [[Key::<N>::ZERO; STRIDE]; 2];
+        let (mut keys, streaming) = ([[Key::<N>::ZERO; STRIDE]; 2], Streaming::default());
         for start in (0..batch.len()).step_by(STRIDE) {
             let (len, [forward, reverse]) = (STRIDE.min(batch.len() - start), &mut keys);
             let weights = if WEIGHTED { &batch.weights[start..][..len] } else { &[] };
@@ -213,7 +214,7 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
                 }
             }
             for keys in [&forward[..len], &reverse[..mirrors]] {
-                scatter.extend(keys)?;
+                scatter.extend(keys, &streaming)?;
             }
         }
         Ok(())
@@ -266,8 +267,11 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
         let layout =
             Layout::new(bits, digit_bits, bucket.len() as u64, memory, self.context.workers());
         let spill = Arc::new(Scratch::new(&self.context));
-        let scatters =
-            self.scan(bucket, || Scatter::new(layout, &spill), |s, keys| s.extend(keys))?;
+        let scatters = self.scan(
+            bucket,
+            || Scatter::new(layout, &spill),
+            |s, keys| s.extend(keys, &Streaming::default()),
+        )?;
         let prefix = first.zip(Key::low_mask(bits), |key, low| key & !low);
         let pieces = Bucket::gather(scatters, prefix).0.into_iter().rev();
         Ok((pieces.map(|bucket| Piece::Bucket(bucket, depth + 1)).collect(), end_bits == 0))

@@ -15,7 +15,7 @@ pub fn arena(bytes: usize, will_fill: bool) -> Result<MmapMut> {
     let map = MmapOptions::new().len(bytes.max(1)).no_reserve_swap().map_anon();
     let map = map.map_err(|e| Error::io("reserve memory", &e))?;
     let ordinary = if will_fill { 0 } else { HUGE_PAGE };
-    if bytes > 2 * HUGE_PAGE {
+    if bytes > HUGE_PAGE {
         // It is a hint, and may be refused.
         #[cfg(target_os = "linux")]
         let _ = map.advise_range(memmap2::Advice::HugePage, ordinary, bytes - ordinary);

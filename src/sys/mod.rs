@@ -10,3 +10,4 @@ pub mod files;
 pub mod memory;
 pub mod process;
 pub mod simd;
+pub mod streaming;

@@ -67,15 +67,38 @@ pub fn vectorised<T>(kernel: impl FnOnce() -> T) -> T {
     kernel()
 }
 
-/// Hints that `bytes[at]` is about to be used. `at` may lie past the end.
+/// Bit `i` says that `bytes[i]` is not an ASCII digit.
 #[inline(always)]
-pub fn prefetch(bytes: &[u8], at: usize) {
+pub fn non_digits(bytes: &[u8; 64]) -> u64 {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch reads nothing and cannot fault, whatever the address.
+    // SAFETY: SSE2 is part of x86-64.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(at).cast());
+        use std::arch::x86_64::*;
+        let mut mask = 0;
+        for (i, sixteen) in bytemuck::cast::<_, [__m128i; 4]>(*bytes).into_iter().enumerate() {
+            // Digits become the ten least signed bytes.
+            let shifted = _mm_add_epi8(sixteen, _mm_set1_epi8((0x80 - b'0') as i8));
+            mask |= (_mm_movemask_epi8(_mm_cmpgt_epi8(shifted, _mm_set1_epi8(i8::MIN + 9))) as u64)
+                << (16 * i);
+        }
+        mask
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (bytes, at);
+    non_digits_portable(bytes)
+}
+
+#[cfg(any(test, not(target_arch = "x86_64")))]
+fn non_digits_portable(bytes: &[u8; 64]) -> u64 {
+    (0..).zip(bytes).fold(0, |mask, (i, byte)| mask | u64::from(!byte.is_ascii_digit()) << i)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn non_digits_agrees_with_the_portable_loop() {
+        for first in 0..=255u8 {
+            let bytes = std::array::from_fn(|i| first.wrapping_add(i as u8));
+            assert_eq!(super::non_digits(&bytes), super::non_digits_portable(&bytes));
+        }
+    }
 }

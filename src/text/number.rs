@@ -3,6 +3,15 @@
 use super::excerpt;
 use crate::graph::{MOST_VERTICES, Weight};
 
+/// The number whose digits are the low four bits of each byte, the first in the lowest.
+#[inline(always)]
+pub fn eight_digits(word: u64) -> u64 {
+    let pairs =
+        ((word & 0x0f0f_0f0f_0f0f_0f0f).wrapping_mul(1 + (10 << 8)) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_ffff_0000_ffff;
+    fours.wrapping_mul(1 + (10_000 << 32)) >> 32
+}
+
 /// The value and length of the digits that start `bytes`, if there are 1 to 15 and 16 bytes can
 /// be read. It converts eight digits at a time, with no branch per digit.
 #[inline(always)]
@@ -13,11 +22,7 @@ pub fn leading_digits(bytes: &[u8]) -> Option<(u64, usize)> {
     // A carry can only spoil bytes after the first that is no digit.
     let count =
         |word: u64| ((word.wrapping_add(ONES * 0x76) | word) & (ONES * 0x80)).trailing_zeros() / 8;
-    let value = |word: u64| {
-        let pairs = (word.wrapping_mul(1 + (10 << 8)) >> 8) & 0x00ff_00ff_00ff_00ff;
-        let fours = (pairs.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_ffff_0000_ffff;
-        fours.wrapping_mul(1 + (10_000 << 32)) >> 32
-    };
+    let value = eight_digits;
     match count(first) {
         0 => None,
         len @ 1..8 => Some((value(first << (64 - 8 * len)), len as usize)),

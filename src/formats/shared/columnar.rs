@@ -4,13 +4,10 @@ use super::collect::{Collector, Parsed};
 use crate::error::{Error, Result, fail};
 use crate::formats::read::Reading;
 use crate::formats::table::columns::Chosen;
-use crate::graph::{Batch, Description, Graph, Id, Weight, WeightType, with_columns};
+use crate::graph::{Batch, Description, Graph, Weight, WeightType};
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
-use arrow_array::{
-    Array, ArrayRef, Float64Array, Int32Array, Int64Array, LargeStringArray, RecordBatch,
-};
-use arrow_buffer::Buffer;
+use arrow_array::{Array, RecordBatch};
 use arrow_schema::{DataType, Field, Schema};
 use std::cell::Cell;
 use std::sync::Arc;
@@ -300,29 +297,4 @@ impl Layout {
             },
         )
     }
-}
-
-/// A batch's columns as Arrow arrays, with ids as names if there are any. The batch is emptied.
-pub fn into_arrays(batch: &mut Batch, names: Option<&[String]>) -> Vec<ArrayRef> {
-    let wide = batch.is_wide();
-    let Batch { ends, weights, weight_type } = std::mem::take(batch);
-    let mut arrays: Vec<ArrayRef> = with_columns!(ends, ends => [ends.src, ends.dst]
-        .map(|ids| -> ArrayRef {
-            match names {
-                Some(names) => Arc::new(LargeStringArray::from_iter_values(ids.iter().map(|id| &names[id.get() as usize]))),
-                None if wide => Arc::new(Int64Array::new(Buffer::from_vec(ids).into(), None)),
-                None => Arc::new(Int32Array::new(Buffer::from_vec(ids).into(), None)),
-            }
-        })
-        .into());
-    match weight_type {
-        Some(WeightType::Int) => {
-            arrays.push(Arc::new(Int64Array::new(Buffer::from_vec(weights).into(), None)))
-        }
-        Some(WeightType::Float) => {
-            arrays.push(Arc::new(Float64Array::new(Buffer::from_vec(weights).into(), None)))
-        }
-        None => {}
-    }
-    arrays
 }

@@ -2,63 +2,20 @@
 
 pub mod columns;
 pub mod dialect;
+mod plain;
 
 use super::shared::collect::{Collector, Parsed};
 use super::shared::encode::each_edge;
 use crate::context::Context;
 use crate::error::Result;
-use crate::graph::{Graph, Weight};
+use crate::graph::Graph;
 use crate::io::sink::Sink;
 use crate::text::fields::{self, BLANKS, Field, push_name};
 use crate::text::lines::{Lines, is_content};
-use crate::text::number::{self, leading_digits, push_int, push_weight};
+use crate::text::number::{self, push_int, push_weight};
 use crate::text::{Text, excerpt};
 use dialect::Dialect;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-/// Parses rows of plain integers up to the first row that is anything else. Returns the bytes and
-/// the rows that it took.
-#[inline(always)]
-fn plain_rows<const WEIGHTED: bool>(
-    text: &[u8],
-    dialect: &Dialect,
-    parsed: &mut Parsed,
-) -> (usize, u64) {
-    let Dialect { separator, base, limits, .. } = *dialect;
-    let other_separator = if separator == BLANKS { b'\t' } else { separator };
-    let separates = |byte: u8| byte == separator || byte == other_separator;
-    let (mut rest, mut rows) = (text, 0);
-    // Three numbers and what follows them fit the window, so nothing else needs a bounds check.
-    while let Some(window) = rest.first_chunk::<64>() {
-        let number_at =
-            |at: usize| leading_digits(&window[at..]).map(|(value, len)| (value, at + (len & 15)));
-        let Some((src, end)) = number_at(0).filter(|number| separates(window[number.1])) else {
-            break;
-        };
-        let Some((dst, end)) = number_at(end + 1) else { break };
-        let weight = if WEIGHTED {
-            number_at(end + 1).filter(|_| separates(window[end]))
-        } else {
-            Some((0, end))
-        };
-        let Some((weight, end)) = weight else { break };
-        let len = match (window[end], window[end + 1]) {
-            (b'\n', _) => end + 1,
-            (b'\r', b'\n') => end + 2,
-            _ => break,
-        };
-        let (src, dst) = (src.wrapping_sub(base), dst.wrapping_sub(base));
-        if src >= limits.0 || dst >= limits.1 {
-            break;
-        }
-        parsed.push(src, dst);
-        if WEIGHTED {
-            parsed.push_weight(Weight::Int(weight as i64));
-        }
-        (rest, rows) = (&rest[len..], rows + 1);
-    }
-    (text.len() - rest.len(), rows)
-}
 
 /// Any row. Returns whether it has fields that are not read.
 fn parse_row<'a>(
@@ -134,19 +91,13 @@ pub fn read_rows(text: &mut Text, dialect: &Dialect, context: &Context) -> Resul
     let mut collector = Collector::new(context, dialect.named);
     let (shelf, has_unread) = (collector.shelf(), AtomicBool::new(false));
     let columns = &dialect.columns;
-    let plain =
-        !dialect.named && dialect.direction.is_none() && (columns.src, columns.dst) == (0, 1);
     text.separator =
         Some(dialect.separator).filter(|&separator| separator != BLANKS || dialect.named);
     let parse = |lines: &mut Lines, parsed: &mut Parsed| {
         let mut fields = Vec::new();
         parsed.clear();
         loop {
-            let (bytes, rows) = match columns.weight {
-                None if plain => plain_rows::<false>(lines.rest(), dialect, parsed),
-                Some(2) if plain => plain_rows::<true>(lines.rest(), dialect, parsed),
-                _ => (0, 0),
-            };
+            let (bytes, rows) = plain::rows(lines.rest(), dialect, parsed);
             lines.pass(bytes, rows);
             let Some(line) = lines.next() else { break };
             if parse_row(line, dialect, &mut fields, parsed)? && !has_unread.load(Relaxed) {

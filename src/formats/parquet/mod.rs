@@ -1,0 +1,46 @@
+//! Parquet, fit for an archive. `formats/parquet.md` specifies what we add to it.
+
+mod delta;
+mod read;
+mod write;
+
+pub use write::write_vertices;
+
+use super::{Extent, Fit, Format, Holds, Kind, Writer};
+
+const CHECKSUM_KEY: &str = "rmat-pipe.crc32";
+const WRITER: &str = "rmat-pipe";
+const SCHEMA_NAME: &str = "rmat_pipe";
+/// Rows per page.
+const PAGE: usize = 1 << 17;
+
+pub const FORMAT: Format = Format {
+    name: "parquet",
+    suffixes: &["parquet"],
+    summary: "Parquet with zstd, a checksum and the recipe",
+    kind: Kind::Columnar,
+    fits: |head| Fit::surely_if(head.bytes.starts_with(b"PAR1")),
+    open: read::open,
+    writer: Some(Writer {
+        write: write::write,
+        holds: &[
+            Holds::Direction,
+            Holds::VertexCount,
+            Holds::Repeats,
+            Holds::Weights,
+            Holds::VertexWeights,
+            Holds::NamedEnds,
+            Holds::Rectangle,
+            Holds::Sides,
+        ],
+        adjacency: |_| false,
+        spools: |_| false,
+        size,
+    }),
+};
+
+fn size(x: &Extent) -> f64 {
+    let id_bits = x.vertices.max(2.0).log2();
+    let edge_bits = if x.description.sorted { 0.8 * id_bits } else { 2.0 * (id_bits + 1.0) };
+    x.edges * (edge_bits / 8.0 + x.weight_text / 3.0)
+}

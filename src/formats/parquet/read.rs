@@ -1,0 +1,142 @@
+//! Reads any Parquet file with two columns of ends, and checks the checksum of our own.
+
+use super::{CHECKSUM_KEY, PAGE, SCHEMA_NAME, WRITER};
+use crate::error::{Error, Result, damaged};
+use crate::formats::read::{Opened, Reading};
+use crate::formats::shared::arrays::checksum;
+use crate::formats::shared::columnar::{DESCRIPTION_KEY, Layout, decode};
+use crate::graph::{Graph, tasks};
+use crate::io::input::Input;
+use crate::sys::memory::MappedFile;
+use arrow_array::RecordBatch;
+use bytes::Bytes;
+use parquet::arrow::arrow_reader::{
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+};
+use parquet::errors::ParquetError;
+use std::sync::Arc;
+
+struct Shared(Arc<MappedFile>);
+
+impl AsRef<[u8]> for Shared {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+/// A row group and some of its rows.
+type Piece = (usize, std::ops::Range<usize>);
+
+struct File {
+    map: Arc<MappedFile>,
+    metadata: ArrowReaderMetadata,
+}
+
+impl File {
+    fn value(&self, key: &str) -> Option<&str> {
+        let pairs = self.metadata.metadata().file_metadata().key_value_metadata()?;
+        pairs.iter().find(|pair| pair.key == key)?.value.as_deref()
+    }
+
+    /// Another writer may have copied our metadata, checksum and all.
+    fn is_ours(&self) -> bool {
+        let footer = self.metadata.metadata().file_metadata();
+        // Damage can end the footer early, but the schema comes first in it.
+        footer.created_by().map_or(footer.schema().name() == SCHEMA_NAME, |writer| writer == WRITER)
+    }
+
+    fn check(&self, reading: &Reading) -> Result<()> {
+        let stated = self.value(CHECKSUM_KEY).and_then(|sum| {
+            let (len, crc) = sum.split_once(':')?;
+            Some((
+                len.parse().ok().filter(|&len| len <= self.map.len())?,
+                u32::from_str_radix(crc, 16).ok()?,
+            ))
+        });
+        let Some((len, stated)) = stated else { damaged!("its checksum is missing") };
+        let mut hasher =
+            crc32fast::Hasher::new_with_initial(checksum(&self.map, 0..len, &reading.context)?);
+        hasher.update(self.value(DESCRIPTION_KEY).unwrap_or("").as_bytes());
+        if hasher.finalize() != stated {
+            damaged!("its checksum does not match");
+        }
+        Ok(())
+    }
+
+    /// Large row groups are read in pieces, to bound memory.
+    fn pieces(&self) -> impl Iterator<Item = Result<Piece>> + Send + use<> {
+        let groups: Vec<usize> = self
+            .metadata
+            .metadata()
+            .row_groups()
+            .iter()
+            .map(|group| group.num_rows() as usize)
+            .collect();
+        groups.into_iter().enumerate().flat_map(|(group, rows)| {
+            (0..rows)
+                .step_by(PAGE)
+                .map(move |start| Ok((group, start..rows.min(start.saturating_add(PAGE)))))
+        })
+    }
+
+    /// The `columns` of a piece, in ascending order.
+    fn read(&self, (group, rows): Piece, columns: &[usize]) -> Result<RecordBatch> {
+        let read = decode(|| {
+            let bytes = Bytes::from_owner(Shared(self.map.clone()));
+            let reader =
+                ParquetRecordBatchReaderBuilder::new_with_metadata(bytes, self.metadata.clone());
+            let wanted = parquet::arrow::ProjectionMask::roots(
+                reader.parquet_schema(),
+                columns.iter().copied(),
+            );
+            let reader = reader
+                .with_projection(wanted)
+                .with_row_groups(vec![group])
+                .with_batch_size(rows.len());
+            let read = reader
+                .with_offset(rows.start)
+                .with_limit(rows.len())
+                .build()?
+                .next()
+                .transpose()?;
+            for column in self.metadata.metadata().row_group(group).columns() {
+                let (start, len) = column.byte_range();
+                self.map.release(start as usize..start.saturating_add(len) as usize);
+            }
+            Ok::<_, ParquetError>(read)
+        })?;
+        read.filter(|read| read.num_rows() == rows.len())
+            .ok_or_else(|| Error::damaged("a row group has fewer rows than it states"))
+    }
+}
+
+pub fn open(input: Input, reading: &Reading) -> Result<Opened> {
+    let name = input.name.clone();
+    let map = input.into_mapped(&reading.context)?;
+    let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
+    let metadata =
+        decode(|| ArrowReaderMetadata::load(&Bytes::from_owner(Shared(map.clone())), options));
+    let file = File { metadata: metadata.map_err(|e| e.at(&name))?, map };
+    let layout = Layout::new(file.metadata.schema(), file.value(DESCRIPTION_KEY), &name, reading);
+    let mut layout = layout.map_err(|e| e.at(&name))?;
+    let columns = layout.chosen.project();
+    let (header, is_ours, reading) = (layout.description.clone(), file.is_ours(), reading.clone());
+    let mut opened = Opened::new(header, move || {
+        if is_ours {
+            file.check(&reading).map_err(|e| e.at(&name))?;
+        }
+        let pieces = file.pieces();
+        let Some(description) = layout.streaming() else {
+            return layout.collect(pieces, |piece| file.read(piece, &columns), &name, &reading);
+        };
+        let place = name.clone();
+        let batches = tasks(pieces, move |piece, batch| {
+            file.read(piece, &columns)
+                .and_then(|rows| layout.fill(&rows, batch))
+                .map_err(|e| e.at(&place))
+        });
+        Ok(Graph::new(description, &reading.context, batches).checked(&name))
+    });
+    opened.has_checksums = is_ours;
+    Ok(opened)
+}
