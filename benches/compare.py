@@ -129,6 +129,7 @@ class Comparison:
     def libraries(self) -> None:
         simple = f"rmat-pipe '{JOB.format(20)} --simple -o out.bin' --threads 1"
         peers = {"KaGen": python(KAGEN.format(20)), "NetworKit": python(NETWORKIT)}
+        peers["rmat-pipe, all threads"] = simple.removesuffix(" --threads 1")
         self.table("Simple, scale 20, one thread", {"rmat-pipe": simple, **peers})
         bare = "rmat-pipe gen | undirect | scramble | csr -o out.bin"
         kagen = python(KAGEN.format(16), with_start_up=True)
@@ -160,12 +161,9 @@ class Comparison:
         commands = {f"{i}": f"{tiled} 26 --part {i}/64" for i in range(64)} | {"": f"{tiled} 26"}
         rounds = [[run(command).seconds for command in commands.values()] for _ in range(self.runs)]
         *times, whole = map(statistics.median, zip(*rounds, strict=True))
-        print(
-            f"\nScale 26 in 64 rows parts: the largest has {max(edges) * 64 / sum(edges):.3f} of the"
-        )
-        print(
-            f"mean edges, and the slowest takes {max(times) * 64 / whole:.2f}/64 of the whole's time."
-        )
+        largest, slowest = max(edges) * 64 / sum(edges), max(times) * 64 / whole
+        print(f"\nScale 26 in 64 rows parts: the largest has {largest:.3f} of the mean edges,")
+        print(f"and the slowest takes {slowest:.2f}/64 of the whole's time.")
         tiny = {f"part {i}": f"{tiled} 40 --part {i}/1M" for i in (500_000, 999_999, 0)}
         self.table("One part in a million, scale 40, one thread", tiny)
 

@@ -9,6 +9,8 @@ use std::sync::{Arc, Mutex};
 
 /// The smallest budget that the fixed buffers fit in.
 pub(crate) const LEAST_MEMORY: u64 = 16 << 20;
+/// What a run takes before it holds any edge: the program, tables and batches.
+pub(crate) const BASE_MEMORY: u64 = 12 << 20;
 /// What one worker's batches and buffers need at the least.
 const MEMORY_PER_THREAD: u64 = 8 << 20;
 
@@ -94,7 +96,9 @@ impl Context {
 
     /// `percent` of the part of the budget that no [`Lease`] holds.
     pub(crate) fn share(&self, percent: u64) -> u64 {
-        self.memory.saturating_sub(self.held.load(Relaxed)).max(LEAST_MEMORY / 4) / 100 * percent
+        self.memory.saturating_sub(BASE_MEMORY + self.held.load(Relaxed)).max(LEAST_MEMORY / 4)
+            / 100
+            * percent
     }
 
     /// Counts `bytes` against the budget until the lease is dropped.

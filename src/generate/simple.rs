@@ -12,7 +12,7 @@ use crate::error::{Result, fail, refuse};
 use crate::graph::{Batch, Description, Graph, Tasks, Weight, WeightType};
 use crate::sort::Tidy;
 use crate::spool::Replay;
-use crate::units::grouped;
+use crate::units::{counted, grouped};
 
 /// Which edges count as the same when a graph has to have no duplicates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -41,12 +41,14 @@ pub fn expected_draws(spec: &Spec, simple: Simple) -> Result<f64> {
         for _ in 0..64 {
             limit = limit.min((cells.distinct(most_draws(limit)) + 0.5) as u64);
         }
+        let cause = match possible < wanted {
+            true => format!("the model has only {} different ones", grouped(possible as u64)),
+            false => "the last of them are too unlikely to wait for".to_string(),
+        };
         refuse!(
-            "--simple cannot reach {} edges: the model allows {} different ones, and the limit \
-             is {} before the rest become too unlikely to wait for; lower --edges, raise --scale \
+            "--simple cannot reach {}: {cause}, and the limit is {}; lower --edges, raise --scale \
              or use less skewed probabilities",
-            grouped(spec.edges),
-            grouped(possible as u64),
+            counted(spec.edges, "edge"),
             grouped(limit)
         );
     }

@@ -2,7 +2,7 @@
 
 use super::outlook::Outlook;
 use super::{End, Pipeline, Source};
-use crate::context::Context;
+use crate::context::{BASE_MEMORY, Context};
 use crate::error::Result;
 use crate::formats::read::{InputArgs, Reading};
 use crate::formats::write::OutputArgs;
@@ -13,9 +13,6 @@ use crate::spool::SPOOL_SHARE;
 use crate::stages::Flow;
 use crate::units::{grouped, size};
 use std::fmt::Write;
-
-/// What a run takes before it holds any edge: the program, tables and batches.
-const BASE_MEMORY: f64 = (12 << 20) as f64;
 
 /// The memory and spill space of the steps that hold edges, in order.
 struct Costs<'a> {
@@ -251,8 +248,10 @@ pub fn explain(pipeline: &Pipeline, context: &Context) -> Result<String> {
         );
         return Ok(text);
     };
-    let (memory, spill) =
-        ((BASE_MEMORY + 1.1 * costs.peak(|cost| cost.0)).min(budget), costs.peak(|cost| cost.1));
+    let (memory, spill) = (
+        (BASE_MEMORY as f64 + 1.1 * costs.peak(|cost| cost.0)).min(budget),
+        costs.peak(|cost| cost.1),
+    );
     let _ = writeln!(text, "memory  about {}, of a budget of {}", size(memory), size(budget));
     let _ = writeln!(
         text,

@@ -170,9 +170,9 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
         let (buckets, held) =
             Bucket::gather(states.into_iter().map(|state| state.0).collect(), Key::ZERO);
 
-        // A worker holds two arrays of keys and two batches.
+        // A worker holds two arrays of keys, and two batches with their text, at twice their size.
         let edge_bytes = if plan.wide { 16 } else { 8 } + plan.output_weights().map_or(0, |_| 8);
-        let per_key = 2 * (Key::<N>::BYTES as u64 + edge_bytes) * context.workers() as u64;
+        let per_key = 2 * (Key::<N>::BYTES as u64 + 3 * edge_bytes) * context.workers() as u64;
         let most_keys = (context.share(WORK_SHARE) / per_key).clamp(1024, LARGEST_BUCKET);
         let split_memory = context.share(SPLIT_SHARE);
         let largest = buckets.iter().map(Bucket::len).max().unwrap_or(0) as u64;

@@ -60,6 +60,11 @@ impl File {
         if hasher.finalize() != stated {
             damaged!("its checksum does not match");
         }
+        // The checksum cannot cover the footer, where a changed name would hide a column.
+        let mut columns = self.metadata.schema().fields().iter().zip(["src", "dst", "weight"]);
+        if columns.any(|(column, name)| column.name() != name) {
+            damaged!("its columns are not those that rmat-pipe writes");
+        }
         Ok(())
     }
 
