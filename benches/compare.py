@@ -111,9 +111,13 @@ class Comparison:
         stages = "rmat-pipe 'gen -s 24 | undirect | scramble' --threads 1"
         self.table("Scale 24", {"gen": gen.format(1, 24), "with undirect, scramble": stages}, 3)
         counts = sorted({*(2**i for i in range(THREADS.bit_length())), THREADS}, reverse=True)
-        self.table(
-            "Threads, scale 26", {str(n): f"rmat-pipe gen -s 26 --threads {n}" for n in counts}, 2
+        commands = {str(n): f"rmat-pipe gen -s 26 --threads {n}" for n in counts}
+        # Processes that share nothing show what the cores themselves allow.
+        part = "rmat-pipe gen -s 26 --threads 1 --part {}/{} &"
+        commands[f"{THREADS} processes"] = (
+            "".join(part.format(i, THREADS) for i in range(THREADS)) + "wait"
         )
+        self.table("Threads, scale 26", commands, 3)
 
     def main_job(self) -> None:
         for scale, mebibytes in ((22, 521), (24, 2114)):

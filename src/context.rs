@@ -1,6 +1,6 @@
 //! What a run may use: threads, memory and a folder to spill to. None of it changes the result.
 
-use crate::parallel::lock;
+use crate::parallel::{Crew, lock};
 use crate::progress::Progress;
 use crate::sys::memory::free_memory;
 use std::path::{Path, PathBuf};
@@ -88,6 +88,15 @@ impl Context {
 
     pub(crate) fn workers(&self) -> usize {
         self.threads.min((self.memory / MEMORY_PER_THREAD) as usize)
+    }
+
+    /// More results in flight ride out a stalled thread, where the budget has room for them.
+    pub(crate) fn crew(&self) -> Crew {
+        let threads = self.workers();
+        Crew {
+            threads,
+            slots_each: (self.memory / threads as u64 / (32 << 20)).clamp(2, 8) as usize,
+        }
     }
 
     pub(crate) fn budget(&self) -> u64 {

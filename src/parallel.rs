@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError, mpsc};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// A panic elsewhere is raised when its thread is joined, so poison needs no handling.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -72,6 +72,16 @@ fn take_next<T>(items: &mut Option<impl Iterator<Item = Result<T>>>) -> Option<R
     item
 }
 
+/// The workers of [`ordered`], and how many results each may have in flight.
+#[derive(Clone, Copy)]
+pub struct Crew {
+    pub threads: usize,
+    pub slots_each: usize,
+}
+
+/// How long a worker waits awake for a slot. Waking a core takes longer than many batches do.
+const PATIENCE: Duration = Duration::from_micros(200);
+
 struct Queue<S> {
     free: Vec<S>,
     finished: BTreeMap<u64, (S, Result<()>)>,
@@ -94,12 +104,12 @@ impl<F: Fn()> Drop for StopOnPanic<'_, F> {
 /// A slot `S` carries a result from one to the other and is then reused. The error returned is
 /// that of the earliest item.
 pub fn ordered<T, S: Default + Send>(
-    threads: usize,
+    Crew { threads, slots_each }: Crew,
     items: impl Iterator<Item = Result<T>> + Send,
     work: impl Fn(&mut S, T) -> Result<()> + Sync,
     commit: impl FnMut(&mut S) -> Result<()> + Send,
 ) -> Result<()> {
-    let free = (0..2 * threads).map(|_| S::default()).collect();
+    let free = (0..slots_each * threads).map(|_| S::default()).collect();
     let queue = Mutex::new(Queue { free, finished: BTreeMap::new(), next: 0, error: None });
     let items = Mutex::new((Some(items), 0u64));
     let (commit, freed, stopped) = (Mutex::new(commit), Condvar::new(), AtomicBool::new(false));
@@ -112,6 +122,10 @@ pub fn ordered<T, S: Default + Send>(
         let _guard = StopOnPanic(&stop);
         loop {
             let waiting = |queue: &mut Queue<S>| queue.free.is_empty() && !stopped.load(Relaxed);
+            let since = Instant::now();
+            while waiting(&mut lock(&queue)) && since.elapsed() < PATIENCE {
+                std::thread::yield_now();
+            }
             let slot = freed.wait_while(lock(&queue), waiting).ok().and_then(|mut q| q.free.pop());
             let Some(mut slot) = slot.filter(|_| !stopped.load(Relaxed)) else { return };
             let (item, index) = {
@@ -137,7 +151,10 @@ pub fn ordered<T, S: Default + Send>(
                 state = lock(&queue);
                 state.next += 1;
                 state.free.push(slot);
-                freed.notify_one();
+                // Workers sleep only when no slot is free.
+                if state.free.len() == 1 {
+                    freed.notify_all();
+                }
             }
         }
     });
@@ -197,10 +214,11 @@ mod tests {
                 *slot = item;
                 if item >= 900 { Err(Error::new(item.to_string())) } else { Ok(()) }
             };
-            let outcome = ordered(threads, (0..1000).map(Ok), work, |slot| {
-                seen.push(*slot);
-                Ok(())
-            });
+            let outcome =
+                ordered(Crew { threads, slots_each: 2 }, (0..1000).map(Ok), work, |slot| {
+                    seen.push(*slot);
+                    Ok(())
+                });
             assert_eq!(outcome.unwrap_err().to_string(), "900");
             assert_eq!(seen, (0..900).collect::<Vec<_>>());
         }
@@ -211,6 +229,6 @@ mod tests {
     fn a_panic_reaches_the_caller_instead_of_hanging() {
         let work =
             |_: &mut (), item: u32| if item == 5 { panic!("from a callback") } else { Ok(()) };
-        let _ = ordered(3, (0..1000).map(Ok), work, |_| Ok(()));
+        let _ = ordered(Crew { threads: 3, slots_each: 2 }, (0..1000).map(Ok), work, |_| Ok(()));
     }
 }

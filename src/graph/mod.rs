@@ -290,7 +290,7 @@ impl Graph {
         let tasks = self.into_tasks()?;
         context.progress.begin(phase, "edges", total);
         parallel::ordered(
-            context.workers(),
+            context.crew(),
             tasks,
             |(batch, state): &mut (Batch, S), task| {
                 task(batch).and_then(|()| prepare(batch, state))

@@ -16,7 +16,7 @@ use crate::context::{Context, Lease};
 use crate::error::Result;
 use crate::graph::{BATCH, Batch, Description, Id, Task, Tasks, WeightType, with_columns};
 use crate::io::scratch::Scratch;
-use crate::parallel::{self, lock};
+use crate::parallel::{self, Crew, lock};
 use crate::sys::simd::vectorised;
 use crate::sys::streaming::Streaming;
 use buckets::{Bucket, Layout, Scatter};
@@ -170,9 +170,10 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
         let (buckets, held) =
             Bucket::gather(states.into_iter().map(|state| state.0).collect(), Key::ZERO);
 
-        // A worker holds two arrays of keys, and two batches with their text, at twice their size.
+        // A worker holds two arrays of keys, and some batches with their text, at twice their size.
         let edge_bytes = if plan.wide { 16 } else { 8 } + plan.output_weights().map_or(0, |_| 8);
-        let per_key = 2 * (Key::<N>::BYTES as u64 + 3 * edge_bytes) * context.workers() as u64;
+        let Crew { threads, slots_each } = context.crew();
+        let per_key = (threads * (2 * Key::<N>::BYTES + slots_each * 3 * edge_bytes)) as u64;
         let most_keys = (context.share(WORK_SHARE) / per_key).clamp(1024, LARGEST_BUCKET);
         let split_memory = context.share(SPLIT_SHARE);
         let largest = buckets.iter().map(Bucket::len).max().unwrap_or(0) as u64;

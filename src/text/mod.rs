@@ -238,7 +238,7 @@ impl Text {
         };
         context.progress.begin("parsing", "lines", None);
         parallel::ordered(
-            context.workers(),
+            context.crew(),
             std::iter::from_fn(|| next_chunk().transpose()),
             |slot: &mut Slot<S>, (buffer, range)| {
                 let mut lines =

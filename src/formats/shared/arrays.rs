@@ -8,6 +8,7 @@ use crate::graph::{
     BATCH, Batch, Description, Graph, Id, Weight, WeightType, batch_ranges, tasks, with_columns,
 };
 use crate::io::input::Input;
+use crate::parallel::Crew;
 use crate::sys::memory::MappedFile;
 use std::ops::Range;
 use std::sync::Arc;
@@ -281,7 +282,7 @@ pub fn checksum(file: &MappedFile, bytes: Range<usize>, context: &Context) -> Re
     let mut whole = crc32fast::Hasher::new();
     context.progress.begin("checking", "bytes", Some(bytes.len() as u64));
     crate::parallel::ordered(
-        context.workers().min(bytes.len() / PIECE + 1),
+        Crew { threads: context.workers().min(bytes.len() / PIECE + 1), ..context.crew() },
         bytes.clone().step_by(PIECE).map(|start| Ok(start..bytes.end.min(start + PIECE))),
         |hasher: &mut crc32fast::Hasher, piece| {
             hasher.reset();

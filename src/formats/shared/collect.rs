@@ -227,7 +227,7 @@ pub fn collect_ranges(
         touched.iter().chain(weights).for_each(|array| array.release(range.clone()));
         parsed.stash(&shelf)
     };
-    crate::parallel::ordered(reading.context.workers(), batch_ranges(edges), parse, |parsed| {
+    crate::parallel::ordered(reading.context.crew(), batch_ranges(edges), parse, |parsed| {
         collector.add(parsed)
     })?;
     let weights = weights.map(|weights| weights.element.weight_type());

@@ -281,7 +281,7 @@ impl Layout {
             context.progress.advance(rows.num_rows());
             self.parse(&rows, range, parsed).and_then(|()| parsed.stash(&shelf))
         };
-        crate::parallel::ordered(context.workers(), pieces, parse, |parsed| collector.add(parsed))
+        crate::parallel::ordered(context.crew(), pieces, parse, |parsed| collector.add(parsed))
             .map_err(|e| e.at(input))?;
         let directed = self.description.as_ref().is_none_or(|own| own.directed);
         let found = Description {

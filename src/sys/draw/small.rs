@@ -9,6 +9,8 @@ use rand_pcg::Pcg64Mcg;
 /// Draws per step.
 pub const STEP: usize = 32;
 pub const SLOTS: usize = 64;
+/// Each table gives at least one of a row's and a column's 16 bits.
+const MOST_TABLES: usize = 32;
 const SLOT_MASK: u16 = SLOTS as u16 - 1;
 
 /// An alias table whose outcomes are `row << column_bits | column`.
@@ -17,9 +19,13 @@ const SLOT_MASK: u16 = SLOTS as u16 - 1;
 pub struct Table {
     entries: [u16; SLOTS],
     /// The entries' low bytes and their high bytes, for byte shuffles.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
     bytes: [[u8; SLOTS]; 2],
     /// Vectors of the row's bits, the column's bits, and a mask of each.
     constants: [[u16; STEP]; 4],
+    /// The row's and the column's bits again, as shift counts.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    counts: [u128; 2],
     /// Each threshold's next 64 bits.
     fine: [u64; SLOTS],
 }
@@ -32,7 +38,14 @@ impl Table {
     ) -> Self {
         let constants = [row_bits, column_bits, (1 << row_bits) - 1, (1 << column_bits) - 1];
         let bytes = [0, 8].map(|shift| entries.map(|entry| (entry >> shift) as u8));
-        Self { entries, bytes, constants: constants.map(|constant| [constant as u16; STEP]), fine }
+        let counts = [row_bits.into(), column_bits.into()];
+        Self {
+            entries,
+            bytes,
+            counts,
+            constants: constants.map(|constant| [constant as u16; STEP]),
+            fine,
+        }
     }
 
     /// The outcome of a word whose coin is tied.
@@ -104,7 +117,7 @@ fn portable(
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use super::super::x86::{step_avx2, step_avx512};
-    use super::{Random, SLOT_MASK, STEP, Table};
+    use super::{MOST_TABLES, Random, SLOT_MASK, STEP, Table};
     use bytemuck::cast;
     use std::arch::x86_64::*;
 
@@ -172,48 +185,73 @@ mod x86 {
         rows: &mut [[u16; STEP]],
         columns: &mut [[u16; STEP]],
     ) {
-        let (mut state, slot_mask, zero) =
-            (cast(lanes.0), _mm256_set1_epi16(SLOT_MASK as i16), _mm256_setzero_si256());
-        for (row_out, column_out) in rows.iter_mut().zip(columns) {
-            let (mut row, mut column) = ([zero; 2], [zero; 2]);
-            for table in tables {
-                let words = [step_avx2(&mut state, 0), step_avx2(&mut state, 1)];
-                let slots = _mm256_packus_epi16(
-                    _mm256_and_si256(words[0], slot_mask),
-                    _mm256_and_si256(words[1], slot_mask),
-                );
-                let entries = look_up(table, slots);
-                let [[row_bits, _], [column_bits, _], [row_mask, _], [column_mask, _]]: [[__m256i;
-                    2];
-                    4] = cast(table.constants);
-                let count = |bits: __m256i| _mm_cvtsi32_si128(_mm256_cvtsi256_si32(bits) & 0xf);
-                for half in 0..2 {
-                    let mut picked = _mm256_min_epu16(words[half], entries[half]);
-                    let coins = _mm256_andnot_si256(
-                        slot_mask,
-                        _mm256_xor_si256(words[half], entries[half]),
-                    );
-                    let mut tied =
-                        _mm256_movemask_epi8(_mm256_cmpeq_epi16(coins, zero)) as u32 & 0x5555_5555;
-                    while tied != 0 {
-                        let (lane, mut outcomes) =
-                            (tied.trailing_zeros() as usize / 2, cast::<_, [u16; 16]>(picked));
-                        outcomes[lane] = table.settle(cast::<_, [u16; 16]>(words[half])[lane], rng);
-                        (picked, tied) = (cast(outcomes), tied & (tied - 1));
-                    }
-                    let row_digit =
-                        _mm256_and_si256(_mm256_srl_epi16(picked, count(column_bits)), row_mask);
-                    row[half] =
-                        _mm256_or_si256(_mm256_sll_epi16(row[half], count(row_bits)), row_digit);
-                    let column_digit = _mm256_and_si256(picked, column_mask);
-                    column[half] = _mm256_or_si256(
-                        _mm256_sll_epi16(column[half], count(column_bits)),
-                        column_digit,
-                    );
-                }
+        let (slot_mask, zero) = (_mm256_set1_epi16(SLOT_MASK as i16), _mm256_setzero_si256());
+        // Sixteen registers cannot hold the lanes and the lookups, so the words are made ahead.
+        let mut ahead = [[zero; 2]; MOST_TABLES];
+        let steps = ahead.len() / tables.len();
+        for (rows, columns) in rows.chunks_mut(steps).zip(columns.chunks_mut(steps)) {
+            let (ahead, mut state) = (&mut ahead[..rows.len() * tables.len()], cast(lanes.0));
+            for words in &mut *ahead {
+                *words = [step_avx2(&mut state, 0), step_avx2(&mut state, 1)];
             }
-            (*row_out, *column_out) = (cast(row), cast(column));
+            lanes.0 = cast(state);
+            for ((row_out, column_out), ahead) in
+                rows.iter_mut().zip(columns).zip(ahead.chunks_exact(tables.len()))
+            {
+                let (mut row, mut column) = ([zero; 2], [zero; 2]);
+                for (table, words) in tables.iter().zip(ahead) {
+                    let slots = _mm256_packus_epi16(
+                        _mm256_and_si256(words[0], slot_mask),
+                        _mm256_and_si256(words[1], slot_mask),
+                    );
+                    let entries = look_up(table, slots);
+                    let differing = |half: usize| _mm256_xor_si256(words[half], entries[half]);
+                    let closest = _mm256_andnot_si256(
+                        slot_mask,
+                        _mm256_min_epu16(differing(0), differing(1)),
+                    );
+                    let mut picked = [
+                        _mm256_min_epu16(words[0], entries[0]),
+                        _mm256_min_epu16(words[1], entries[1]),
+                    ];
+                    if _mm256_movemask_epi8(_mm256_cmpeq_epi16(closest, zero)) != 0 {
+                        let ties = |half| {
+                            _mm256_cmpeq_epi16(
+                                _mm256_andnot_si256(slot_mask, differing(half)),
+                                zero,
+                            )
+                        };
+                        let ties = _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packs_epi16(
+                            ties(0),
+                            ties(1),
+                        ));
+                        let (mut tied, mut outcomes) =
+                            (_mm256_movemask_epi8(ties) as u32, cast::<_, [u16; STEP]>(picked));
+                        while tied != 0 {
+                            let lane = tied.trailing_zeros() as usize;
+                            outcomes[lane] = table
+                                .settle(bytemuck::cast_ref::<_, [u16; STEP]>(words)[lane], rng);
+                            tied &= tied - 1;
+                        }
+                        picked = cast(outcomes);
+                    }
+                    let [_, _, [row_mask, _], [column_mask, _]]: [[__m256i; 2]; 4] =
+                        cast(table.constants);
+                    let [row_bits, column_bits]: [__m128i; 2] = cast(table.counts);
+                    for half in 0..2 {
+                        let row_digit =
+                            _mm256_and_si256(_mm256_srl_epi16(picked[half], column_bits), row_mask);
+                        row[half] =
+                            _mm256_or_si256(_mm256_sll_epi16(row[half], row_bits), row_digit);
+                        let column_digit = _mm256_and_si256(picked[half], column_mask);
+                        column[half] = _mm256_or_si256(
+                            _mm256_sll_epi16(column[half], column_bits),
+                            column_digit,
+                        );
+                    }
+                }
+                (*row_out, *column_out) = (cast(row), cast(column));
+            }
         }
-        lanes.0 = cast(state);
     }
 }
