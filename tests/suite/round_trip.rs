@@ -239,3 +239,16 @@ fn rectangles_and_sides_survive() {
         32
     );
 }
+
+#[test]
+fn parquet_deltas_of_every_width_read_back() {
+    let folder = Folder::new();
+    let extremes = [(0, 1), (i64::MAX as u64, 0), (0, i64::MAX as u64), (5, 5)];
+    Graph::from_edges(1 << 63, extremes, &context()).write(folder.path("g.parquet")).unwrap();
+    assert_eq!(pairs_of(folder.read("g.parquet").unwrap()), extremes);
+    for scale in 1..=62 {
+        let pipeline = format!("gen -s {scale} -m {} | scramble", 250 + scale);
+        graph(&pipeline).write(folder.path("g.parquet")).unwrap();
+        assert_eq!(pairs_of(folder.read("g.parquet").unwrap()), pairs(&pipeline), "{scale}");
+    }
+}

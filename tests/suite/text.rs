@@ -164,3 +164,29 @@ fn metis_takes_a_symmetric_directed_graph_and_refuses_to_read_a_one_way_edge() {
     folder.put("g.graph", "3 1\n2\n3\n\n");
     folder.fails("rmat-pipe convert g.graph -o g.bin", 1, &["one way only"]);
 }
+
+/// Runs of plain rows take a fast path, which rows of other lengths and spellings interrupt.
+#[test]
+fn plain_and_odd_rows_mix() {
+    use rand::{RngExt, SeedableRng};
+    let (folder, mut rng) = (Folder::new(), rand_pcg::Pcg64Mcg::seed_from_u64(5));
+    let (mut text, mut edges) = (String::new(), Vec::new());
+    for _ in 0..3000 {
+        let (separator, ending) =
+            [(" ", "\n"), ("\t", "\r\n"), ("\t", "\n"), ("  ", " \r")][rng.random_range(0..4)];
+        let most_digits = [3, 8, 8, 9, 18][rng.random_range(0..5)];
+        for _ in 0..rng.random_range(1..150) {
+            let [u, v] = [(); 2].map(|()| {
+                let digits = rng.random_range(1..=most_digits);
+                rng.random_range(0..10u64.pow(digits))
+            });
+            text += &format!("{u}{separator}{v}{ending}");
+            edges.push((u, v));
+        }
+    }
+    folder.put("g.el", &text);
+    assert!(pairs_of(folder.read("g.el").unwrap()) == edges);
+    let many = "1 2\n".repeat(1000);
+    folder.put("g.el", format!("{many}1 7\n{many}"));
+    folder.fails("rmat-pipe convert g.el --vertices 7", 1, &["line 1001: `1 7`"]);
+}
