@@ -38,11 +38,11 @@ impl Degrees {
                             edges.dst[kept] = dst;
                             kept += usize::from(src != dst);
                         }
-                        edges.src.extend_from_slice(&edges.dst[..kept]);
+                        edges.src.append(&edges.dst[..kept]);
                     }
                 }
-                edges.dst.clear();
-                edges.dst.resize(edges.src.len(), 0);
+                edges.dst.resize(edges.src.len());
+                edges.dst.fill(0);
             });
             Ok(())
         });

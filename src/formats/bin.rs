@@ -95,7 +95,7 @@ fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
     let edges = if description.csr {
         let loops = AtomicU64::new(0);
         let count_loops = |batch: &Batch, _: &mut Vec<u8>| {
-            let found = with_columns!(&batch.ends, c => c.src.iter().zip(&c.dst).filter(|(u, v)| u == v).count());
+            let found = with_columns!(&batch.ends, c => c.src.iter().zip(c.dst.iter()).filter(|(u, v)| u == v).count());
             loops.fetch_add(found as u64, Relaxed);
             Ok(())
         };

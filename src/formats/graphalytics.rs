@@ -128,7 +128,7 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
             ))
         };
         let graph = graph.map(move |batch| {
-            with_columns!(&mut batch.ends, ends => ends.src.iter_mut().chain(&mut ends.dst).try_for_each(|id| {
+            with_columns!(&mut batch.ends, ends => ends.src.iter_mut().chain(ends.dst.iter_mut()).try_for_each(|id| {
                 *id = Id::of(ids.binary_search(&id.get()).map_err(|_| unlisted(id.get()))? as u64);
                 Ok(())
             }))

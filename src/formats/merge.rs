@@ -77,7 +77,7 @@ fn share_names(graphs: Vec<Named>, context: &Context) -> Result<(Vec<Named>, Vec
         let renumbered = graph.map_ends(move |batch| {
             batch.convert(true, batch.weight_type);
             with_columns!(&mut batch.ends, ends => {
-                ends.src.iter_mut().chain(&mut ends.dst).for_each(|id| *id = Id::of(ids[id.get() as usize]));
+                ends.src.iter_mut().chain(ends.dst.iter_mut()).for_each(|id| *id = Id::of(ids[id.get() as usize]));
             });
             Ok(())
         });

@@ -159,7 +159,7 @@ fn read(
         }
         let ends = &mut chunk.arcs.ends;
         ends.src.iter_mut().for_each(|src| *src += rows);
-        loops += ends.src.iter().zip(&ends.dst).filter(|(src, dst)| src == dst).count() as u64;
+        loops += ends.src.iter().zip(ends.dst.iter()).filter(|(src, dst)| src == dst).count() as u64;
         rows += chunk.rows;
         values.append(&mut chunk.vertex_weights);
         collector.add(&mut chunk.arcs)

@@ -15,26 +15,26 @@ pub const COLUMN: usize = 1024;
 #[repr(C, align(64))]
 pub struct Column {
     words: [[u32; large::STEP]; COLUMN / large::STEP],
+    pub digits: [Digits; 2],
     ties: [u16; COLUMN / large::STEP],
 }
 
 impl Default for Column {
     fn default() -> Self {
-        Self { words: [[0; large::STEP]; _], ties: [0; _] }
+        let digits = [Digits([[[0; small::STEP]; _]; 2]); 2];
+        Self { words: [[0; large::STEP]; _], digits, ties: [0; _] }
     }
 }
 
-impl Column {
+/// Room for 16 bits of each row and each column.
+#[derive(Clone, Copy)]
+pub struct Digits([[[u16; small::STEP]; COLUMN / small::STEP]; 2]);
+
+impl Digits {
     /// Row and column digits from one draw of each table, for at least `count` edges.
     #[inline(always)]
-    pub fn draw_small(
-        &mut self,
-        tables: &[small::Table],
-        count: usize,
-        dice: &mut Dice,
-    ) -> [&[u16]; 2] {
-        let (rows, columns) =
-            bytemuck::cast_slice_mut(&mut self.words).split_at_mut(COLUMN / small::STEP);
+    pub fn draw(&mut self, tables: &[small::Table], count: usize, dice: &mut Dice) -> [&[u16]; 2] {
+        let [rows, columns] = &mut self.0;
         let rows = &mut rows[..count.div_ceil(small::STEP)];
         small::draw(Level::Avx512, (&mut dice.lanes, &mut dice.fine), tables, rows, columns);
         [rows.as_flattened(), columns.as_flattened()]
@@ -139,7 +139,7 @@ mod tests {
             let (small, mut seen) = ([table.to_small((0, 6))], 0.0);
             for _ in 0..1 << 15 {
                 let outcomes: Vec<u32> = match word_bits {
-                    16 => column.draw_small(&small, COLUMN, &mut dice)[1]
+                    16 => column.digits[0].draw(&small, COLUMN, &mut dice)[1]
                         .iter()
                         .map(|&o| o.into())
                         .collect(),

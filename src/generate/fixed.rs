@@ -70,43 +70,62 @@ enum Pass {
     Large(Arc<AliasTable>),
     /// As many tables as 16 bits hold the digits of.
     Small(Vec<small::Table>),
+    /// Two of those, and the second one's extent. Joining them saves a pass over the ids.
+    Double([Vec<small::Table>; 2], Extent),
 }
 
 fn small_passes(groups: &[&[Level]]) -> Vec<(Pass, Extent)> {
-    let mut passes: Vec<(Pass, Extent)> = Vec::new();
+    let product = |a: Extent, b: Extent| (a.0 * b.0, a.1 * b.1);
+    let mut runs: Vec<(Vec<small::Table>, Extent)> = Vec::new();
     for levels in groups {
         let own = extent(levels);
         let table = table(levels, 16).to_small(bits(own));
-        match passes.last_mut() {
-            Some((Pass::Small(tables), (rows, columns)))
-                if (*rows * own.0).max(*columns * own.1) <= 1 << 16 =>
-            {
-                (*rows, *columns) = (*rows * own.0, *columns * own.1);
+        match runs.last_mut() {
+            Some((tables, size)) if (size.0 * own.0).max(size.1 * own.1) <= 1 << 16 => {
+                *size = product(*size, own);
                 tables.push(table);
             }
-            _ => passes.push((Pass::Small(vec![table]), own)),
+            _ => runs.push((vec![table], own)),
         }
     }
-    passes
+    let mut runs = runs.into_iter();
+    let next_pass = || {
+        let (first, high) = runs.next()?;
+        Some(match runs.next() {
+            Some((second, low)) => (Pass::Double([first, second], low), product(high, low)),
+            None => (Pass::Small(first), high),
+        })
+    };
+    std::iter::from_fn(next_pass).collect()
 }
 
 /// Appends digits in `base` to `ids`; with a `prefix`, to that instead.
 #[inline(always)]
-fn append<I: Id, D: Copy>(
-    ids: &mut [I],
-    prefix: Option<u64>,
-    base: u64,
-    draws: &[D],
-    digit: impl Fn(D) -> u32,
-) {
-    let pairs = ids.iter_mut().zip(draws.iter().map(|&draw| I::of(digit(draw).into())));
+fn append<I: Id>(ids: &mut [I], prefix: Option<u64>, base: u64, digits: impl Iterator<Item = u32>) {
+    let pairs = ids.iter_mut().zip(digits.map(|digit| I::of(digit.into())));
     match prefix {
-        Some(prefix) => pairs.for_each(|(id, digit)| *id = I::of(prefix * base) + digit),
-        None if base.is_power_of_two() => {
-            pairs.for_each(|(id, digit)| *id = *id << base.trailing_zeros() | digit)
+        Some(prefix) => {
+            for (id, digit) in pairs {
+                *id = I::of(prefix * base) + digit;
+            }
         }
-        None => pairs.for_each(|(id, digit)| *id = I::of(id.get().wrapping_mul(base)) + digit),
+        None if base.is_power_of_two() => {
+            for (id, digit) in pairs {
+                *id = *id << base.trailing_zeros() | digit;
+            }
+        }
+        None => {
+            for (id, digit) in pairs {
+                *id = I::of(id.get().wrapping_mul(base)) + digit;
+            }
+        }
     }
+}
+
+/// Two digits as one, where the `low` ones have `bits` bits.
+#[inline(always)]
+fn joined<'a>(high: &'a [u16], low: &'a [u16], bits: u32) -> impl Iterator<Item = u32> + 'a {
+    high.iter().zip(low).map(move |(&high, &low)| u32::from(high) << bits | u32::from(low))
 }
 
 pub struct Fixed {
@@ -162,20 +181,42 @@ impl Fixed {
                         self.from_depth[depth].iter().enumerate()
                     {
                         let (row_prefix, column_prefix) = (i == 0).then_some(prefix).unzip();
+                        let ([first, second], count) = (&mut column.digits, src.len());
                         match pass {
                             Pass::Small(tables) => {
-                                let [row_digits, column_digits] =
-                                    column.draw_small(tables, src.len(), dice);
-                                append(src, row_prefix, rows, row_digits, u32::from);
-                                append(dst, column_prefix, columns, column_digits, u32::from);
+                                let [u, v] = first.draw(tables, count, dice);
+                                append(src, row_prefix, rows, u.iter().map(|&u| u.into()));
+                                append(dst, column_prefix, columns, v.iter().map(|&v| v.into()));
+                            }
+                            Pass::Double(tables, low_extent) => {
+                                let high = first.draw(&tables[0], count, dice);
+                                let (low, bits) =
+                                    (second.draw(&tables[1], count, dice), bits(*low_extent));
+                                append(src, row_prefix, rows, joined(high[0], low[0], bits.0));
+                                append(
+                                    dst,
+                                    column_prefix,
+                                    columns,
+                                    joined(high[1], low[1], bits.1),
+                                );
                             }
                             Pass::Large(table) => {
-                                let (paths, low) =
-                                    (table.draw(src.len(), dice, column), bits((rows, columns)).1);
-                                append(src, row_prefix, rows, paths, |path| path >> low);
-                                append(dst, column_prefix, columns, paths, |path| {
-                                    path & ((1 << low) - 1)
-                                });
+                                let (paths, low) = (
+                                    table.draw(count, dice, column).iter(),
+                                    bits((rows, columns)).1,
+                                );
+                                append(
+                                    src,
+                                    row_prefix,
+                                    rows,
+                                    paths.clone().map(|path| path >> low),
+                                );
+                                append(
+                                    dst,
+                                    column_prefix,
+                                    columns,
+                                    paths.map(|path| path & ((1 << low) - 1)),
+                                );
                             }
                         }
                     }

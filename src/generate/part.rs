@@ -2,6 +2,7 @@
 
 use super::model::Model;
 use crate::error::{Error, Result, refuse};
+use crate::graph::{Columns, Id};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -23,13 +24,21 @@ pub enum Split {
 }
 
 impl Split {
-    /// Whether the part with the vertices `own` holds the edge.
-    #[inline(always)]
-    pub(super) fn holds(self, own: &Range<u64>, src: u64, dst: u64) -> bool {
-        let owns = |id: u64| id.wrapping_sub(own.start) < own.end - own.start;
-        // Without branches, so that a loop over edges can use vectors.
-        owns(if self == Self::Pairs { src.min(dst) } else { src })
-            | (self == Self::Incident) & owns(dst)
+    /// Moves the edges of `range` that the part with the vertices `own` holds to its start, and
+    /// returns where they end. `own` is not empty.
+    pub(super) fn keep_own<I: Id>(
+        self,
+        own: &Range<u64>,
+        edges: &mut Columns<I>,
+        range: Range<usize>,
+    ) -> usize {
+        let [first, last] = [own.start, own.end - 1].map(I::of);
+        let owns = |id: I| (first <= id) & (id <= last);
+        match self {
+            Self::Edges | Self::Rows => edges.compact(range, |u, _| owns(u)),
+            Self::Pairs => edges.compact(range, |u, v| owns(u.min(v))),
+            Self::Incident => edges.compact(range, |u, v| owns(u) | owns(v)),
+        }
     }
 
     /// Whether the part can hold any, and whether it holds all, of a tile's cells.

@@ -60,12 +60,13 @@ impl Sampler {
     /// A whole block, drawing again for edges that miss a cropped graph.
     fn block<I: Id>(&self, model: &Model, stream: Stream, edges: &mut Columns<I>) {
         let (mut dice, mut column, mut kept) = (Dice::new(stream), Column::default(), 0);
+        let [last_row, last_column] = [model.rows - 1, model.columns - 1].map(I::of);
         while kept < BLOCK {
             // The last few edges are not worth a call each.
             let end = BLOCK.max(kept + 256);
             edges.resize(end);
             self.fill(0, (0, 0), (&mut dice, &mut column), edges, kept..end);
-            let inside = |u, v| (u < model.rows) & (v < model.columns);
+            let inside = |u, v| (u <= last_row) & (v <= last_column);
             kept = if model.is_cropped() { edges.compact(kept..end, inside) } else { end };
         }
     }
@@ -84,8 +85,8 @@ pub fn sequence(spec: &Spec, wanted: Range<u64>) -> Tasks {
         with_columns!(&mut batch.ends, edges => {
             sampler.block(&model, streams.child(block), edges);
             edges.resize((wanted.end - block * size).min(size) as usize);
-            edges.src.drain(..skipped);
-            edges.dst.drain(..skipped);
+            edges.src.remove_first(skipped);
+            edges.dst.remove_first(skipped);
         });
         batch.convert(!narrow, None);
         Ok(())

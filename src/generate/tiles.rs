@@ -96,7 +96,7 @@ impl Tiling {
     /// Overwrites `edges` with this part's share of a tile.
     fn fill<I: Id>(&self, tile: Tile, edges: &mut Columns<I>) {
         let (mut stack, mut masses, mut column) = (vec![tile], Vec::new(), Column::default());
-        let (split, own, mut done) = (self.split, self.own.clone(), 0);
+        let mut done = 0;
         while let Some(tile) = stack.pop() {
             let range = done..done + tile.edges as usize;
             let is_cell = tile.depth == self.model.levels.len();
@@ -115,7 +115,7 @@ impl Tiling {
             }
             done = match self.covers(&tile) {
                 (_, true) => range.end,
-                _ => edges.compact(range, |u, v| split.holds(&own, u, v)),
+                _ => self.split.keep_own(&self.own, edges, range),
             };
         }
         edges.resize(done);

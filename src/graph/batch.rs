@@ -1,5 +1,8 @@
 //! A batch of edges, stored by column.
 
+use super::ids::Ids;
+use crate::sys::compress::{STRIDE, compress, mask_of};
+use crate::sys::simd::{Level, vectorised};
 use serde::{Deserialize, Serialize};
 use std::ops::{Add, BitAnd, BitOr, Range, Shl, Shr, Sub};
 
@@ -121,37 +124,38 @@ impl_id!(u64, Wide);
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Columns<I> {
-    pub src: Vec<I>,
-    pub dst: Vec<I>,
+    pub src: Ids<I>,
+    pub dst: Ids<I>,
 }
 
 impl<I: Id> Columns<I> {
     /// Keeps what is there, so a reused batch is not zeroed first.
     pub fn resize(&mut self, len: usize) {
-        self.src.resize(len, I::default());
-        self.dst.resize(len, I::default());
+        self.src.resize(len);
+        self.dst.resize(len);
     }
 
-    /// Moves the edges of `range` that satisfy `keep` to its start, without a branch per edge, and
-    /// returns where they end.
+    /// Moves the edges of `range` that satisfy `keep` to its start, and returns where they end.
     #[inline(always)]
-    pub fn compact(&mut self, range: Range<usize>, keep: impl Fn(u64, u64) -> bool) -> usize {
-        const STRIDE: usize = 64;
+    pub fn compact(&mut self, range: Range<usize>, keep: impl Fn(I, I) -> bool) -> usize {
         let (src, dst) = (&mut self.src[..range.end], &mut self.dst[..range.end]);
-        crate::sys::simd::vectorised(
+        vectorised(
             #[inline(always)]
             || {
                 let mut kept = range.start;
                 for start in range.step_by(STRIDE) {
-                    // A narrow part keeps almost nothing, which vectors can tell.
-                    let (stride, mut any) = (start..src.len().min(start + STRIDE), false);
-                    for (u, v) in src[stride.clone()].iter().zip(&dst[stride.clone()]) {
-                        any |= keep(u.get(), v.get());
+                    let (stride, mut flags) = (start..src.len().min(start + STRIDE), [0; STRIDE]);
+                    for (flag, (&u, &v)) in
+                        flags.iter_mut().zip(src[stride.clone()].iter().zip(&dst[stride]))
+                    {
+                        *flag = u8::from(keep(u, v));
                     }
-                    for i in if any { stride } else { 0..0 } {
-                        let (u, v) = (src[i], dst[i]);
-                        (src[kept], dst[kept]) = (u, v);
-                        kept += usize::from(keep(u.get(), v.get()));
+                    let chosen = mask_of(flags);
+                    // A narrow part keeps almost nothing.
+                    if chosen != 0 {
+                        compress(Level::Avx512, src, start, kept, chosen);
+                        compress(Level::Avx512, dst, start, kept, chosen);
+                        kept += chosen.count_ones() as usize;
                     }
                 }
                 kept
@@ -160,15 +164,8 @@ impl<I: Id> Columns<I> {
     }
 
     fn append<J: Id>(&mut self, other: &Columns<J>, range: Range<usize>) {
-        for (own, new) in
-            [(&mut self.src, &other.src[range.clone()]), (&mut self.dst, &other.dst[range])]
-        {
-            if size_of::<I>() == size_of::<J>() {
-                own.extend_from_slice(bytemuck::cast_slice(new));
-            } else {
-                own.extend(new.iter().map(|id| I::of(id.get())));
-            }
-        }
+        self.src.append(&other.src[range.clone()]);
+        self.dst.append(&other.dst[range]);
     }
 }
 
@@ -301,10 +298,10 @@ impl Batch {
 
     /// Turns every (u, v) into (min, max).
     pub(crate) fn order_ends(&mut self) {
-        with_columns!(&mut self.ends, columns => crate::sys::simd::vectorised(
+        with_columns!(&mut self.ends, columns => vectorised(
             #[inline(always)]
             || {
-                for (src, dst) in columns.src.iter_mut().zip(&mut columns.dst) {
+                for (src, dst) in columns.src.iter_mut().zip(columns.dst.iter_mut()) {
                     (*src, *dst) = ((*src).min(*dst), (*src).max(*dst));
                 }
             }
@@ -330,7 +327,7 @@ impl Batch {
         fn largest<I: Id>(ids: &[I]) -> u64 {
             ids.iter().fold(I::default(), |most, &id| most.max(id)).get()
         }
-        with_columns!(&self.ends, columns => crate::sys::simd::vectorised(
+        with_columns!(&self.ends, columns => vectorised(
             #[inline(always)]
             || (largest(&columns.src), largest(&columns.dst))
         ))

@@ -7,6 +7,7 @@
 mod batch;
 mod claims;
 mod description;
+mod ids;
 
 pub(crate) use batch::{BATCH, Columns, Ends, Id, Recut, with_columns};
 pub use batch::{Batch, Edge, Weight, WeightType};

@@ -85,7 +85,7 @@ fn components(edges: &Replay, used: u64) -> Result<Option<(u64, u64)>> {
     let mut parents: Vec<u32> = (0..graph.description.vertices as u32).collect();
     let mut unions = 0;
     graph.drain("connecting", |batch| {
-        with_columns!(&batch.ends, ends => for (u, v) in ends.src.iter().zip(&ends.dst) {
+        with_columns!(&batch.ends, ends => for (u, v) in ends.src.iter().zip(ends.dst.iter()) {
             let [u, v] = [u.get(), v.get()].map(|id| {
                 let mut id = id as usize;
                 while parents[id] as usize != id {

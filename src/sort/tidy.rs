@@ -165,7 +165,7 @@ pub fn unpack<const N: usize, const WEIGHTED: bool>(
     } else {
         let (kept, dst_bits) = (tidy_unweighted(keys, plan, &mut tally), plan.dst_bits());
         batch.reshape(kept, plan.wide, None);
-        with_columns!(&mut batch.ends, ends => for ((src, dst), key) in ends.src.iter_mut().zip(&mut ends.dst).zip(&*keys) {
+        with_columns!(&mut batch.ends, ends => for ((src, dst), key) in ends.src.iter_mut().zip(ends.dst.iter_mut()).zip(&*keys) {
             let (u, v) = key.ends::<false>(dst_bits);
             (*src, *dst) = (Id::of(u), Id::of(v));
         });

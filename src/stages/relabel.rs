@@ -93,7 +93,7 @@ impl Table {
         let mut graph = edges.map(move |batch| {
             let _held = &held;
             batch.convert(batch.is_wide() || !last, batch.weight_type);
-            with_columns!(&mut batch.ends, ends => for id in ends.src.iter_mut().chain(&mut ends.dst) {
+            with_columns!(&mut batch.ends, ends => for id in ends.src.iter_mut().chain(ends.dst.iter_mut()) {
                 let marked = self.get(id.get()).map_or(id.get(), |new| new | DONE);
                 *id = Id::of(if last { marked & !DONE } else { marked });
             });

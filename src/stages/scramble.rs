@@ -68,6 +68,14 @@ impl Half for u32 {
     }
 }
 
+/// One loop per round keeps each chain of multiplications short enough to overlap with the next.
+#[inline(always)]
+fn round<H: Half>(changed: &mut [H], other: &[H], key: u64, bits: u32) {
+    for (changed, other) in changed.iter_mut().zip(other) {
+        *changed = *changed ^ other.hash(key, bits);
+    }
+}
+
 /// A permutation of `0..count`.
 #[derive(Clone, Copy)]
 struct Permutation {
@@ -106,10 +114,8 @@ impl Permutation {
             }
             let [(first, first_bits), (second, second_bits)] = halves;
             for &[first_key, second_key] in keys.as_chunks().0 {
-                for (first, second) in first.iter_mut().zip(second.iter_mut()) {
-                    *first = *first ^ second.hash(first_key, first_bits);
-                    *second = *second ^ first.hash(second_key, second_bits);
-                }
+                round(first, second, first_key, first_bits);
+                round(second, first, second_key, second_bits);
             }
             for i in 0..ids.len() {
                 ids[i] = I::of(high[i].into()) << low_bits | I::of(low[i].into());

@@ -82,7 +82,7 @@ impl Graph {
             with_columns!(&batch.ends, ends => vectorised(
                 #[inline(always)]
                 || {
-                    for ((u, v), weight) in ends.src.iter().zip(&ends.dst).zip(&mut batch.weights) {
+                    for ((u, v), weight) in ends.src.iter().zip(ends.dst.iter()).zip(&mut batch.weights) {
                         let (u, v) = if square { (*u.min(v), *u.max(v)) } else { (*u, *v) };
                         *weight = draw(absorb(absorb(key, u.get()), v.get()));
                     }

@@ -4,9 +4,9 @@
 #[cfg(any(target_endian = "big", not(target_pointer_width = "64"), not(unix)))]
 compile_error!("rmat-pipe needs a 64-bit little-endian Unix: it uses arrays in files in place");
 
+pub mod compress;
 pub mod draw;
 pub mod files;
-
 pub mod memory;
 pub mod process;
 pub mod simd;

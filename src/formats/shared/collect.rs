@@ -85,8 +85,8 @@ impl Parsed {
                     self.weight_type,
                 );
                 with_columns!(&mut self.batch.ends, packed => {
-                    packed.src.iter_mut().zip(&self.ends.src).for_each(|(to, &id)| *to = Id::of(id));
-                    packed.dst.iter_mut().zip(&self.ends.dst).for_each(|(to, &id)| *to = Id::of(id));
+                    packed.src.iter_mut().zip(self.ends.src.iter()).for_each(|(to, &id)| *to = Id::of(id));
+                    packed.dst.iter_mut().zip(self.ends.dst.iter()).for_each(|(to, &id)| *to = Id::of(id));
                 });
             },
         );

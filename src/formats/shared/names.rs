@@ -24,7 +24,7 @@ pub fn with_numbers_for_names(graph: Graph) -> Graph {
     let mut graph = graph.map_ends(move |batch| {
         batch.convert(wide, weights);
         with_columns!(&mut batch.ends, ends => {
-            ends.src.iter_mut().chain(&mut ends.dst).for_each(|id| *id = Id::of(numbers[id.get() as usize]));
+            ends.src.iter_mut().chain(ends.dst.iter_mut()).for_each(|id| *id = Id::of(numbers[id.get() as usize]));
         });
         Ok(())
     });

@@ -100,8 +100,8 @@ fn short_rows(
     if outside {
         return (0, 0);
     }
-    parsed.ends.src.extend_from_slice(&src[..rows]);
-    parsed.ends.dst.extend_from_slice(&dst[..rows]);
+    parsed.ends.src.append(&src[..rows]);
+    parsed.ends.dst.append(&dst[..rows]);
     (taken, rows as u64)
 }
 

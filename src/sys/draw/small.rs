@@ -18,14 +18,14 @@ const SLOT_MASK: u16 = SLOTS as u16 - 1;
 #[repr(C, align(64))]
 pub struct Table {
     entries: [u16; SLOTS],
-    /// The entries' low bytes and their high bytes, for byte shuffles.
+    /// The entries' low bytes and their high bytes, each xor the one 16 before, for byte shuffles.
     #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
     bytes: [[u8; SLOTS]; 2],
     /// Vectors of the row's bits, the column's bits, and a mask of each.
     constants: [[u16; STEP]; 4],
     /// The row's and the column's bits again, as shift counts.
     #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
-    counts: [u128; 2],
+    counts: [[u32; 8]; 2],
     /// Each threshold's next 64 bits.
     fine: [u64; SLOTS],
 }
@@ -37,8 +37,10 @@ impl Table {
         (row_bits, column_bits): (u32, u32),
     ) -> Self {
         let constants = [row_bits, column_bits, (1 << row_bits) - 1, (1 << column_bits) - 1];
-        let bytes = [0, 8].map(|shift| entries.map(|entry| (entry >> shift) as u8));
-        let counts = [row_bits.into(), column_bits.into()];
+        let changes: [u16; SLOTS] =
+            std::array::from_fn(|i| entries[i] ^ i.checked_sub(16).map_or(0, |i| entries[i]));
+        let bytes = [0, 8].map(|shift| changes.map(|change| (change >> shift) as u8));
+        let counts = [[row_bits; 8], [column_bits; 8]];
         Self {
             entries,
             bytes,
@@ -162,17 +164,19 @@ mod x86 {
         lanes.0 = cast(state);
     }
 
-    /// A shuffle looks up 16 bytes, so each byte of an entry takes four, and a choice among them.
+    /// A shuffle looks up 16 bytes, or gives 0 for a negative place. So a slot collects the changes
+    /// of all quarters up to its own.
     #[inline]
     #[target_feature(enable = "avx2")]
     fn look_up(table: &Table, slots: __m256i) -> [__m256i; 2] {
-        let (bit4, bit5) = (_mm256_slli_epi16::<3>(slots), _mm256_slli_epi16::<2>(slots));
         let bytes = |plane: usize| {
             let quarters: [__m128i; 4] = cast(table.bytes[plane]);
-            let quarter =
-                |i: usize| _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(quarters[i]), slots);
-            let pair = |i: usize| _mm256_blendv_epi8(quarter(i), quarter(i + 1), bit4);
-            _mm256_blendv_epi8(pair(0), pair(2), bit5)
+            let quarter = |i: usize| {
+                let places = _mm256_sub_epi8(slots, _mm256_set1_epi8(16 * i as i8));
+                _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(quarters[i]), places)
+            };
+            let pair = |i: usize| _mm256_xor_si256(quarter(i), quarter(i + 1));
+            _mm256_xor_si256(pair(0), pair(2))
         };
         let (low, high) = (bytes(0), bytes(1));
         [_mm256_unpacklo_epi8(low, high), _mm256_unpackhi_epi8(low, high)]
@@ -237,15 +241,18 @@ mod x86 {
                     }
                     let [_, _, [row_mask, _], [column_mask, _]]: [[__m256i; 2]; 4] =
                         cast(table.constants);
-                    let [row_bits, column_bits]: [__m128i; 2] = cast(table.counts);
+                    // These shifts are the cheapest, and no bit that is kept crosses a half.
+                    let [row_bits, column_bits]: [__m256i; 2] = cast(table.counts);
                     for half in 0..2 {
-                        let row_digit =
-                            _mm256_and_si256(_mm256_srl_epi16(picked[half], column_bits), row_mask);
+                        let row_digit = _mm256_and_si256(
+                            _mm256_srlv_epi32(picked[half], column_bits),
+                            row_mask,
+                        );
                         row[half] =
-                            _mm256_or_si256(_mm256_sll_epi16(row[half], row_bits), row_digit);
+                            _mm256_or_si256(_mm256_sllv_epi32(row[half], row_bits), row_digit);
                         let column_digit = _mm256_and_si256(picked[half], column_mask);
                         column[half] = _mm256_or_si256(
-                            _mm256_sll_epi16(column[half], column_bits),
+                            _mm256_sllv_epi32(column[half], column_bits),
                             column_digit,
                         );
                     }
