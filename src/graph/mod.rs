@@ -6,14 +6,20 @@
 
 mod batch;
 mod claims;
+mod columns;
 mod description;
 mod ids;
+mod recut;
+mod weight;
 
-pub(crate) use batch::{BATCH, Columns, Ends, Id, Recut, with_columns};
-pub use batch::{Batch, Edge, Weight, WeightType};
+pub(crate) use batch::BATCH;
+pub use batch::{Batch, Edge};
 pub(crate) use claims::asymmetry;
+pub(crate) use columns::{Columns, Ends, Id, with_columns};
 pub use description::Description;
 pub(crate) use description::{MOST_VERTICES, Part, VertexWeights};
+pub(crate) use recut::Recut;
+pub use weight::{Weight, WeightType};
 
 use crate::context::Context;
 use crate::error::{Result, refuse};
