@@ -120,7 +120,7 @@ pub fn sort(input: Tasks, plan: Plan, dropped: Arc<Dropped>, context: &Context) 
 #[derive(Default)]
 struct Workspace<const N: usize> {
     keys: Vec<Key<N>>,
-    spare: Vec<Key<N>>,
+    spare: radix::Spare<N>,
     block: Vec<u8>,
 }
 
@@ -316,14 +316,7 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
             load(&mut space)?;
             vectorised(
                 #[inline(always)]
-                || {
-                    tidy::unpack::<N, WEIGHTED>(
-                        &mut space.keys,
-                        &shared.plan,
-                        batch,
-                        &shared.dropped,
-                    )
-                },
+                || tidy::unpack::<N, WEIGHTED>(&space.keys, &shared.plan, batch, &shared.dropped),
             )?;
             lock(&shared.workspaces).push(space);
             Ok(())

@@ -7,18 +7,55 @@ const FEW: usize = 512;
 /// Above this, a pass that cuts the keys into pieces of [`PIECE`] pays for itself in cache misses.
 const MANY: usize = 1 << 18;
 const PIECE: usize = 1 << 15;
-const MOST_DIGIT_BITS: u32 = 13;
-const COUNTERS: usize = 1 << MOST_DIGIT_BITS;
+/// Keys are cut into pieces down to this size, if then 32 bits tell those of a piece apart.
+const SHORT_PIECE: usize = 1 << 12;
 const PASSES: usize = 3;
+
+/// A whole key, or its lowest 32 bits.
+trait Item: Copy + Ord {
+    fn bits_from(self, low: u32) -> u64;
+    fn agrees_from(self, other: Self, low: u32) -> bool;
+}
+
+impl<const N: usize> Item for Key<N> {
+    #[inline(always)]
+    fn bits_from(self, low: u32) -> u64 {
+        Key::bits_from(self, low)
+    }
+
+    #[inline(always)]
+    fn agrees_from(self, other: Self, low: u32) -> bool {
+        self.agrees_above(other, Key::low_mask(low))
+    }
+}
+
+impl Item for u32 {
+    #[inline(always)]
+    fn bits_from(self, low: u32) -> u64 {
+        (self >> low).into()
+    }
+
+    fn agrees_from(self, other: Self, low: u32) -> bool {
+        self >> low == other >> low
+    }
+}
+
+/// Room to sort in. At most one of the two holds memory.
+#[derive(Default)]
+pub struct Spare<const N: usize> {
+    whole: Vec<Key<N>>,
+    short: Vec<u32>,
+}
 
 /// Moves `keys` to `sorted` in the order of a digit, of which `counts` has the counts. They become
 /// where each digit's keys end.
 #[inline(always)]
-fn distribute<const N: usize>(
-    keys: &[Key<N>],
-    sorted: &mut [Key<N>],
+fn distribute<K: Copy, T>(
+    keys: &[K],
+    sorted: &mut [T],
     counts: &mut [u32],
-    digit: impl Fn(Key<N>) -> usize,
+    digit: impl Fn(K) -> usize,
+    stored: impl Fn(K) -> T,
 ) {
     let mut next = 0;
     for place in &mut *counts {
@@ -26,28 +63,27 @@ fn distribute<const N: usize>(
     }
     for &key in keys {
         let place = &mut counts[digit(key)];
-        sorted[*place as usize] = key;
+        sorted[*place as usize] = stored(key);
         *place += 1;
     }
 }
 
-/// Sorts `keys` into `sorted`. Three passes order the top 39 of the `bits` that differ; keys that
-/// agree in all of them are rare, and are compared.
+/// Sorts `keys` into `sorted`. Three passes order the top of the `bits` that differ; keys that
+/// agree in all three digits are rare, and are compared.
 #[inline(always)]
-fn sort_into<'a, const N: usize>(
-    mut keys: &'a mut [Key<N>],
-    mut sorted: &'a mut [Key<N>],
+fn sort_into<'a, T: Item, const COUNTERS: usize>(
+    mut keys: &'a mut [T],
+    mut sorted: &'a mut [T],
     bits: u32,
 ) {
     if keys.len() < FEW || bits < PASSES as u32 {
         sorted.copy_from_slice(keys);
         return sorted.sort_unstable();
     }
-    let digit_bits = bits.div_ceil(PASSES as u32).min(MOST_DIGIT_BITS);
+    let digit_bits = bits.div_ceil(PASSES as u32).min(COUNTERS.ilog2());
     let low = bits.saturating_sub(digit_bits * PASSES as u32);
     let mask = ((1 << digit_bits) - 1) & (COUNTERS - 1);
-    let digit =
-        |key: Key<N>, pass: usize| key.bits_from(low + pass as u32 * digit_bits) as usize & mask;
+    let digit = |key: T, pass: usize| key.bits_from(low + pass as u32 * digit_bits) as usize & mask;
 
     let mut counters = [[0u32; COUNTERS]; PASSES];
     for &key in keys.iter() {
@@ -56,33 +92,105 @@ fn sort_into<'a, const N: usize>(
         }
     }
     for (pass, counts) in counters.iter_mut().enumerate() {
-        distribute(keys, sorted, &mut counts[..=mask], |key| digit(key, pass));
+        distribute(keys, sorted, &mut counts[..=mask], |key| digit(key, pass), |key| key);
         (keys, sorted) = (sorted, keys);
     }
     if low > 0 {
-        let unsorted = Key::low_mask(low);
-        let runs = keys.chunk_by_mut(|a, b| a.agrees_above(*b, unsorted));
+        let runs = keys.chunk_by_mut(|a, b| a.agrees_from(*b, low));
         runs.filter(|run| run.len() > 1).for_each(<[_]>::sort_unstable);
+    }
+}
+
+/// Fills `pieces` with `keys` in the order of their `cut_bits` bits from `low` up, and returns
+/// where each piece ends.
+#[inline(always)]
+fn cut<const N: usize, T>(
+    keys: &[Key<N>],
+    pieces: &mut [T],
+    (low, cut_bits): (u32, u32),
+    stored: impl Fn(Key<N>) -> T,
+) -> Vec<u32> {
+    let mut ends = vec![0; 1 << cut_bits];
+    if cut_bits == 0 {
+        for (piece, &key) in pieces.iter_mut().zip(keys) {
+            *piece = stored(key);
+        }
+        ends[0] = keys.len() as u32;
+    } else {
+        let digit = |key: Key<N>| key.bits_from(low) as usize & ((1 << cut_bits) - 1);
+        keys.iter().for_each(|&key| ends[digit(key)] += 1);
+        distribute(keys, pieces, &mut ends, digit, stored);
+    }
+    ends
+}
+
+/// Sorts one-word keys by moving only their lowest 32 bits, which halves the cache they need.
+#[inline(always)]
+fn sort_short<const N: usize>(keys: &mut [Key<N>], spare: &mut Vec<u32>, bits: u32, cut_bits: u32) {
+    spare.reserve_exact((2 * keys.len()).saturating_sub(spare.len()));
+    spare.resize(2 * keys.len(), 0);
+    let (pieces, sorted) = spare.split_at_mut(keys.len());
+    let (low, shared) = (bits - cut_bits, keys[0].0[0] >> bits << bits);
+    let mut start = 0;
+    for (digit, end) in (0..).zip(cut(keys, pieces, (low, cut_bits), |key| key.0[0] as u32)) {
+        let piece = start..end as usize;
+        let sorted = &mut sorted[..piece.len()];
+        sort_into::<_, { 1 << 11 }>(&mut pieces[piece.clone()], sorted, low);
+        for (key, &short) in keys[piece].iter_mut().zip(&*sorted) {
+            key.0[0] = shared | digit << low | u64::from(short);
+        }
+        start = end as usize;
     }
 }
 
 /// Sorts `keys`, which differ only in their lowest `bits`.
 #[inline(always)]
-pub fn sort<const N: usize>(keys: &mut Vec<Key<N>>, spare: &mut Vec<Key<N>>, bits: u32) {
-    Key::resize(spare, keys.len());
+pub fn sort<const N: usize>(keys: &mut Vec<Key<N>>, spare: &mut Spare<N>, bits: u32) {
     let cut_bits = if keys.len() > MANY { (keys.len() / PIECE).ilog2().min(bits) } else { 0 };
-    let mut ends = vec![0; 1 << cut_bits];
-    if cut_bits > 0 {
-        let digit = |key: Key<N>| key.bits_from(bits - cut_bits) as usize & ((1 << cut_bits) - 1);
-        keys.iter().for_each(|&key| ends[digit(key)] += 1);
-        distribute(keys, spare, &mut ends, digit);
-    } else {
-        ends[0] = keys.len() as u32;
-        std::mem::swap(keys, spare);
+    let excess = bits.saturating_sub(u32::BITS);
+    if N == 1 && !keys.is_empty() && (excess == 0 || keys.len() >> excess >= SHORT_PIECE) {
+        spare.whole = Vec::new();
+        return sort_short(keys, &mut spare.short, bits, cut_bits.max(excess));
     }
+    spare.short = Vec::new();
+    let pieces = &mut spare.whole;
+    Key::resize(pieces, keys.len());
+    let ends = if cut_bits > 0 {
+        cut(keys, pieces, (bits - cut_bits, cut_bits), |key| key)
+    } else {
+        std::mem::swap(keys, pieces);
+        vec![keys.len() as u32]
+    };
     let mut start = 0;
     for end in ends.into_iter().map(|end| end as usize) {
-        sort_into(&mut spare[start..end], &mut keys[start..end], bits - cut_bits);
+        sort_into::<_, { 1 << 13 }>(
+            &mut pieces[start..end],
+            &mut keys[start..end],
+            bits - cut_bits,
+        );
         start = end;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::Rng;
+
+    #[test]
+    fn every_path_sorts_as_comparisons_do() {
+        let (mut rng, mut spare) = (rand_pcg::Pcg64Mcg::new(1), Spare::default());
+        for len in [0, 1, FEW, 16 * SHORT_PIECE, MANY + 1] {
+            for bits in [0, 2, 20, 32, 33, 36, 38, 45, 63] {
+                let (shared, mask) = (rng.next_u64() << bits, (1 << bits) - 1);
+                // Three draws make most bits 0, so that keys repeat and share digits.
+                let mut skewed = || rng.next_u64() & rng.next_u64() & rng.next_u64();
+                let mut keys: Vec<_> = (0..len).map(|_| Key([shared | skewed() & mask])).collect();
+                let mut expected: Vec<u64> = keys.iter().map(|key| key.0[0]).collect();
+                expected.sort_unstable();
+                sort(&mut keys, &mut spare, bits);
+                assert!(keys.iter().map(|key| key.0[0]).eq(expected), "{len} keys of {bits} bits");
+            }
+        }
     }
 }

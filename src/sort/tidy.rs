@@ -3,7 +3,9 @@
 use super::Plan;
 use super::key::{Key, weight_of};
 use crate::error::{Result, fail};
-use crate::graph::{Batch, Description, Id, Weight, WeightType, with_columns};
+use crate::graph::{Batch, Columns, Description, Id, Weight, WeightType, with_columns};
+use crate::sys::compress::{STRIDE, compress, mask_of};
+use crate::sys::simd::Level;
 use crate::units::counted;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -147,7 +149,7 @@ impl Run {
 /// Overwrites `batch` with the edges of sorted `keys`.
 #[inline(always)]
 pub fn unpack<const N: usize, const WEIGHTED: bool>(
-    keys: &mut [Key<N>],
+    keys: &[Key<N>],
     plan: &Plan,
     batch: &mut Batch,
     dropped: &Dropped,
@@ -156,58 +158,55 @@ pub fn unpack<const N: usize, const WEIGHTED: bool>(
     if WEIGHTED || plan.output_weights().is_some() {
         batch.reshape(0, plan.wide, plan.output_weights());
         let mut run = None;
-        for &key in &*keys {
+        for &key in keys {
             if let Some(ended) = Run::feed::<N, WEIGHTED>(&mut run, key, plan)? {
                 ended.emit(plan, batch, &mut tally);
             }
         }
         run.into_iter().for_each(|last| last.emit(plan, batch, &mut tally));
     } else {
-        let (kept, dst_bits) = (tidy_unweighted(keys, plan, &mut tally), plan.dst_bits());
-        batch.reshape(kept, plan.wide, None);
-        with_columns!(&mut batch.ends, ends => for ((src, dst), key) in ends.src.iter_mut().zip(ends.dst.iter_mut()).zip(&*keys) {
-            let (u, v) = key.ends::<false>(dst_bits);
-            (*src, *dst) = (Id::of(u), Id::of(v));
-        });
+        batch.reshape(keys.len(), plan.wide, None);
+        let kept =
+            with_columns!(&mut batch.ends, ends => unpack_unweighted(keys, plan, ends, &mut tally));
+        batch.truncate(kept);
     }
     dropped.add(tally);
     Ok(())
 }
 
-/// The main job's path. Returns how many keys are left at the front.
+/// The main job's path. Returns how many edges it has put at the front of `ends`.
 #[inline(always)]
-fn tidy_unweighted<const N: usize>(
-    keys: &mut [Key<N>],
+fn unpack_unweighted<const N: usize, I: Id>(
+    keys: &[Key<N>],
     plan: &Plan,
+    ends: &mut Columns<I>,
     tally: &mut [u64; 3],
 ) -> usize {
-    const STRIDE: usize = 64;
     let (dst_bits, Tidy { merge, drop_loops }) = (plan.dst_bits(), plan.tidy);
-    let Some(first) = keys.first().filter(|_| merge.is_some() || drop_loops) else {
-        return keys.len();
-    };
-    let (mut kept, mut previous) = (0, first.zip(*first, |word, _| !word));
-    let is_loop = |key: Key<N>| matches!(key.ends::<false>(dst_bits), (u, v) if u == v);
-    for start in (0..keys.len()).step_by(STRIDE) {
-        let stride = start..keys.len().min(start + STRIDE);
-        // Loops are rare, so a vector test keeps them out of the common loop.
-        let mut loops = 0;
-        for &key in &keys[stride.clone()] {
-            loops += u64::from(is_loop(key));
+    let (src, dst, mut kept) = (&mut *ends.src, &mut *ends.dst, 0);
+    for (start, stride) in (0..).step_by(STRIDE).zip(keys.chunks(STRIDE)) {
+        let (mut loops, mut repeats) = ([0; STRIDE], [0; STRIDE]);
+        let places = src[start..].iter_mut().zip(&mut dst[start..]).zip(&mut loops);
+        for (((src, dst), is_loop), key) in places.zip(stride) {
+            let (u, v) = key.ends::<false>(dst_bits);
+            (*src, *dst, *is_loop) = (I::of(u), I::of(v), u8::from(u == v));
         }
-        let has_loops = drop_loops && loops > 0;
-        for i in stride {
-            let key = keys[i];
-            let is_new = (key != std::mem::replace(&mut previous, key)) | merge.is_none();
-            if has_loops && is_loop(key) {
-                tally[0] += 1;
-                tally[1] += u64::from(is_new);
-            } else {
-                // A duplicate is overwritten by the next key.
-                keys[kept] = key;
-                kept += usize::from(is_new);
-            }
+        // The first key of all repeats none.
+        let first = usize::from(start == 0);
+        let pairs = stride[first..].iter().zip(&keys[start + first - 1..]);
+        for (repeats, (key, previous)) in repeats[first..].iter_mut().zip(pairs) {
+            *repeats = u8::from(key == previous);
         }
+        let loops = if drop_loops { mask_of(loops) } else { 0 };
+        let repeats = if merge.is_some() { mask_of(repeats) } else { 0 };
+        tally[0] += u64::from(loops.count_ones());
+        tally[1] += u64::from((loops & !repeats).count_ones());
+        let chosen = !(loops | repeats) & u64::MAX >> (STRIDE - stride.len());
+        if kept < start || chosen != u64::MAX {
+            compress(Level::Avx512, src, start, kept, chosen);
+            compress(Level::Avx512, dst, start, kept, chosen);
+        }
+        kept += chosen.count_ones() as usize;
     }
     tally[2] = (keys.len() - kept) as u64 - tally[0];
     kept
