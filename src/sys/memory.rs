@@ -14,6 +14,7 @@ const HUGE_PAGE: usize = 2 << 20;
 pub fn arena(bytes: usize, will_fill: bool) -> Result<MmapMut> {
     let map = MmapOptions::new().len(bytes.max(1)).no_reserve_swap().map_anon();
     let map = map.map_err(|e| Error::io("reserve memory", &e))?;
+    #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
     let ordinary = if will_fill { 0 } else { HUGE_PAGE };
     if bytes > HUGE_PAGE {
         // It is a hint, and may be refused.

@@ -71,6 +71,9 @@ fn signals_leave_nothing_behind() {
             assert!(
                 String::from_utf8_lossy(&end.stderr).contains(&format!("stopped by SIG{signal}"))
             );
+        } else if cfg!(not(target_os = "linux")) {
+            // Only Linux has nameless files.
+            folder.ok("rm .rmat-pipe-*.tmp");
         }
         assert_untouched(&folder);
     }

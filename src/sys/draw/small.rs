@@ -10,6 +10,7 @@ use rand_pcg::Pcg64Mcg;
 pub const STEP: usize = 32;
 pub const SLOTS: usize = 64;
 /// Each table gives at least one of a row's and a column's 16 bits.
+#[cfg(target_arch = "x86_64")]
 const MOST_TABLES: usize = 32;
 const SLOT_MASK: u16 = SLOTS as u16 - 1;
 
