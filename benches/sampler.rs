@@ -49,7 +49,7 @@ fn bit_by_bit() -> Result<u64> {
 #[allow(unsafe_code)]
 fn random_numbers() -> Result<u64> {
     #[cfg(target_arch = "x86_64")]
-    if sys::simd::level() == sys::simd::Level::Avx512 {
+    if sys::simd::in_use() == sys::simd::InstructionSet::Avx512 {
         #[target_feature(enable = "avx512f")]
         fn draw(steps: u64) -> [u64; 8] {
             let (mut state, mut sum) =

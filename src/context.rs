@@ -1,16 +1,16 @@
 //! What a run may use: threads, memory and a folder to spill to. None of it changes the result.
 
-use crate::parallel::{Crew, lock};
+use crate::budget::{Budget, LEAST_MEMORY, Ledger};
+use crate::parallel::{Workers, lock};
 use crate::progress::Progress;
 use crate::sys::memory::free_memory;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-/// The smallest budget that the fixed buffers fit in.
-pub(crate) const LEAST_MEMORY: u64 = 16 << 20;
-/// What a run takes before it holds any edge: the program, tables and batches.
-pub(crate) const BASE_MEMORY: u64 = 12 << 20;
+/// The program itself, with its stacks and small tables.
+const PROGRAM_MEMORY: u64 = 6 << 20;
+/// One batch in flight, with its text.
+const SLOT_MEMORY: u64 = 1 << 20;
 /// What one worker's batches and buffers need at the least.
 const MEMORY_PER_THREAD: u64 = 8 << 20;
 
@@ -26,12 +26,22 @@ const MEMORY_PER_THREAD: u64 = 8 << 20;
 pub struct Context {
     threads: usize,
     memory: u64,
-    held: Arc<AtomicU64>,
+    ledger: Arc<Ledger>,
     tmp: Option<PathBuf>,
     /// The folder of the latest output.
     beside: Arc<Mutex<Option<PathBuf>>>,
     notice: Arc<dyn Fn(&str) + Send + Sync>,
     pub(crate) progress: Arc<Progress>,
+}
+
+impl std::fmt::Debug for Context {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Context")
+            .field("threads", &self.threads)
+            .field("memory", &self.memory)
+            .field("tmp", &self.tmp)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Default for Context {
@@ -46,7 +56,7 @@ impl Context {
         Self {
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             memory: (free_memory() / 10 * 7).max(LEAST_MEMORY),
-            held: Arc::default(),
+            ledger: Arc::default(),
             tmp: None,
             beside: Arc::default(),
             notice: Arc::new(|notice| eprintln!("rmat-pipe: {notice}")),
@@ -86,34 +96,36 @@ impl Context {
         (self.notice)(notice.as_ref());
     }
 
-    pub(crate) fn workers(&self) -> usize {
+    pub(crate) fn threads_in_use(&self) -> usize {
         self.threads.min((self.memory / MEMORY_PER_THREAD) as usize)
     }
 
     /// More results in flight ride out a stalled thread, where the budget has room for them.
-    pub(crate) fn crew(&self) -> Crew {
-        let threads = self.workers();
-        Crew {
+    pub(crate) fn workers(&self) -> Workers {
+        let threads = self.threads_in_use();
+        Workers {
             threads,
             slots_each: (self.memory / threads as u64 / (32 << 20)).clamp(2, 8) as usize,
         }
     }
 
-    pub(crate) fn budget(&self) -> u64 {
+    pub(crate) fn memory_limit(&self) -> u64 {
         self.memory
     }
 
-    /// `percent` of the part of the budget that no [`Lease`] holds.
-    pub(crate) fn share(&self, percent: u64) -> u64 {
-        self.memory.saturating_sub(BASE_MEMORY + self.held.load(Relaxed)).max(LEAST_MEMORY / 4)
-            / 100
-            * percent
+    /// What a run takes before it holds any edge.
+    pub(crate) fn fixed_memory(&self) -> u64 {
+        let Workers { threads, slots_each } = self.workers();
+        PROGRAM_MEMORY + (threads * slots_each) as u64 * SLOT_MEMORY
     }
 
-    /// Counts `bytes` against the budget until the lease is dropped.
-    pub(crate) fn lease(&self, bytes: u64) -> Lease {
-        self.held.fetch_add(bytes, Relaxed);
-        Lease { held: self.held.clone(), bytes }
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new(self.memory.saturating_sub(self.fixed_memory()), &self.ledger)
+    }
+
+    /// The same resources with nothing reserved yet.
+    pub(crate) fn with_fresh_budget(&self) -> Self {
+        Self { ledger: Arc::default(), ..self.clone() }
     }
 
     /// Chooses the spill folder, unless [`Context::tmp`] did.
@@ -132,17 +144,5 @@ impl Context {
             None if crate::sys::files::is_writable(Path::new(".")) => PathBuf::from("."),
             None => std::env::temp_dir(),
         }
-    }
-}
-
-/// Memory that a stage holds while later stages run.
-pub(crate) struct Lease {
-    held: Arc<AtomicU64>,
-    bytes: u64,
-}
-
-impl Drop for Lease {
-    fn drop(&mut self) {
-        self.held.fetch_sub(self.bytes, Relaxed);
     }
 }

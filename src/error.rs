@@ -1,5 +1,7 @@
 //! The one error type. A message gives the place, the cause and the remedy.
 
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 use std::{fmt, io};
 
 /// The result of anything in this crate that can fail.
@@ -22,12 +24,26 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    source: Option<Cause>,
 }
+
+/// A cause is only ever read, so an error stays as safe across a panic as its message is.
+#[derive(Clone, Debug)]
+struct Cause(Arc<AssertUnwindSafe<Box<dyn std::error::Error + Send + Sync>>>);
 
 impl Error {
     /// A failure of the caller's own, to stop a pipeline from inside a callback.
     pub fn new(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Failed, message: message.into() }
+        Self { kind: ErrorKind::Failed, message: message.into(), source: None }
+    }
+
+    /// [`Error::new`] with the error behind it, which `source` then returns.
+    pub fn caused_by(
+        message: impl Into<String>,
+        source: impl Into<Box<dyn std::error::Error + Send + Sync>>,
+    ) -> Self {
+        let cause = Cause(Arc::new(AssertUnwindSafe(source.into())));
+        Self { source: Some(cause), ..Self::new(message) }
     }
 
     /// Who has to act.
@@ -36,7 +52,7 @@ impl Error {
     }
 
     pub(crate) fn usage(message: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Usage, message: message.into() }
+        Self { kind: ErrorKind::Usage, ..Self::new(message) }
     }
 
     /// Puts a place (a file, a line, a stage) before the message.
@@ -46,7 +62,7 @@ impl Error {
     }
 
     /// `action` completes "cannot ...".
-    pub(crate) fn io(action: impl fmt::Display, error: &io::Error) -> Self {
+    pub(crate) fn io(action: impl fmt::Display, error: io::Error) -> Self {
         use io::ErrorKind as Io;
         let remedy = match error.kind() {
             Io::StorageFull | Io::QuotaExceeded => {
@@ -63,7 +79,7 @@ impl Error {
         };
         let kind =
             if error.kind() == Io::BrokenPipe { ErrorKind::ClosedPipe } else { ErrorKind::Failed };
-        Self { kind, message: format!("cannot {action}: {error}{remedy}") }
+        Self { kind, ..Self::caused_by(format!("cannot {action}: {error}{remedy}"), error) }
     }
 
     /// A file that breaks its own format.
@@ -78,7 +94,11 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.source.as_ref().map(|cause| &*cause.0.0 as _)
+    }
+}
 
 /// Returns a [`ErrorKind::Failed`] error with a formatted message.
 macro_rules! fail {

@@ -18,24 +18,28 @@
 //! ```
 //!
 //! [`Pipeline`] takes the same text as the command line, for anything that has no method.
-#![warn(missing_docs)]
+#![warn(missing_docs, missing_debug_implementations)]
 
+mod budget;
 mod cli;
+mod codec;
 mod context;
-mod degrees;
+mod description;
+mod edges;
 mod error;
+mod files;
 mod formats;
 mod generate;
 mod graph;
 mod hash;
 mod inspect;
 mod io;
-mod mapped;
 mod parallel;
 mod pipeline;
+mod plan;
 mod progress;
+mod recipe;
 mod sort;
-mod spool;
 mod stages;
 mod sys;
 mod text;
@@ -43,10 +47,13 @@ mod units;
 
 pub use cli::run_command_line;
 pub use context::Context;
+pub use description::{Description, Split};
+pub use edges::{Batch, Edge, Ids, Weight, WeightType, WeightValue, Weights};
 pub use error::{Error, ErrorKind, Result};
-pub use generate::{Generator, Simple, Split, Table};
-pub use graph::{Batch, Description, Edge, Graph, Weight, WeightType};
-pub use mapped::{Ids, MappedCsr};
+pub use files::{MappedCsr, ReadOptions, WriteOptions};
+pub use generate::{Generator, Simple, Table};
+pub use graph::{Csr, Edges, Graph};
 pub use pipeline::Pipeline;
 pub use sort::Merge;
 pub use stages::Order;
+pub use text::number::Decimal;

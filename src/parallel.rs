@@ -74,7 +74,7 @@ fn take_next<T>(items: &mut Option<impl Iterator<Item = Result<T>>>) -> Option<R
 
 /// The workers of [`ordered`], and how many results each may have in flight.
 #[derive(Clone, Copy)]
-pub struct Crew {
+pub struct Workers {
     pub threads: usize,
     pub slots_each: usize,
 }
@@ -104,7 +104,7 @@ impl<F: Fn()> Drop for StopOnPanic<'_, F> {
 /// A slot `S` carries a result from one to the other and is then reused. The error returned is
 /// that of the earliest item.
 pub fn ordered<T, S: Default + Send>(
-    Crew { threads, slots_each }: Crew,
+    Workers { threads, slots_each }: Workers,
     items: impl Iterator<Item = Result<T>> + Send,
     work: impl Fn(&mut S, T) -> Result<()> + Sync,
     commit: impl FnMut(&mut S) -> Result<()> + Send,
@@ -163,15 +163,17 @@ pub fn ordered<T, S: Default + Send>(
 
 /// Jobs that a serial writer hands off (compression, encoding) and takes back in order.
 pub struct Background<T> {
-    pool: rayon::ThreadPool,
+    /// `None` where memory allows no job but the one in hand, which then runs at once.
+    pool: Option<rayon::ThreadPool>,
     /// The mutex only makes a writer that holds this shareable.
     running: VecDeque<Mutex<mpsc::Receiver<Result<T>>>>,
 }
 
 impl<T: Send + 'static> Background<T> {
     pub fn new(threads: usize) -> Result<Self> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool.map_err(|e| Error::new(format!("{e}; lower --threads")))?;
+        let pool =
+            (threads > 0).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build());
+        let pool = pool.transpose().map_err(|e| Error::new(format!("{e}; lower --threads")))?;
         Ok(Self { pool, running: VecDeque::new() })
     }
 
@@ -180,10 +182,11 @@ impl<T: Send + 'static> Background<T> {
         &mut self,
         job: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> Result<Option<T>> {
+        let Some(pool) = &self.pool else { return job().map(Some) };
         let (sender, receiver) = mpsc::channel();
-        self.pool.spawn(move || drop(sender.send(job())));
+        pool.spawn(move || drop(sender.send(job())));
         self.running.push_back(Mutex::new(receiver));
-        if self.running.len() > self.pool.current_num_threads() {
+        if self.running.len() > pool.current_num_threads() {
             timed(-1, || self.oldest())
         } else {
             Ok(None)
@@ -215,7 +218,7 @@ mod tests {
                 if item >= 900 { Err(Error::new(item.to_string())) } else { Ok(()) }
             };
             let outcome =
-                ordered(Crew { threads, slots_each: 2 }, (0..1000).map(Ok), work, |slot| {
+                ordered(Workers { threads, slots_each: 2 }, (0..1000).map(Ok), work, |slot| {
                     seen.push(*slot);
                     Ok(())
                 });
@@ -229,6 +232,6 @@ mod tests {
     fn a_panic_reaches_the_caller_instead_of_hanging() {
         let work =
             |_: &mut (), item: u32| if item == 5 { panic!("from a callback") } else { Ok(()) };
-        let _ = ordered(Crew { threads: 3, slots_each: 2 }, (0..1000).map(Ok), work, |_| Ok(()));
+        let _ = ordered(Workers { threads: 3, slots_each: 2 }, (0..1000).map(Ok), work, |_| Ok(()));
     }
 }

@@ -1,7 +1,8 @@
 //! Shell completions and man pages, made from the commands' own definitions.
 
+use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::io::sink::Sink;
+use crate::io::outputs::Outputs;
 use clap::{Arg, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
 use std::path::{Path, PathBuf};
@@ -27,13 +28,15 @@ pub fn commands() -> [Command; 2] {
 }
 
 fn print(bytes: &[u8]) -> Result<()> {
-    let mut sink = Sink::create(Path::new("-"), &crate::Context::new())?;
-    sink.put(bytes).and_then(|()| sink.finish()).map(drop)
+    Outputs::publishing(&Context::new(), |outputs| {
+        let mut sink = outputs.create_main(Path::new("-"))?;
+        sink.put(bytes).and_then(|()| outputs.finish(sink)).map(drop)
+    })
 }
 
 /// Runs the command if it is one of [`commands`].
 pub fn run(mut root: Command, matches: &ArgMatches) -> Option<Result<()>> {
-    let (mut bytes, failed) = (Vec::new(), |error| Error::io("write the man pages", &error));
+    let (mut bytes, failed) = (Vec::new(), |error| Error::io("write the man pages", error));
     match matches.subcommand()? {
         ("completions", flags) => {
             let shell = *flags.get_one::<Shell>("shell")?;

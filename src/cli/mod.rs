@@ -2,10 +2,11 @@
 
 mod manual;
 
+use crate::codec::Written;
 use crate::context::Context;
 use crate::error::{ErrorKind, Result, refuse};
-use crate::formats::write::{Destination, Report, Written};
-use crate::io::sink::Target;
+use crate::files::{Destination, Report};
+use crate::io::target::Target;
 use crate::pipeline::Pipeline;
 use crate::pipeline::syntax::{self, RunArgs};
 use crate::progress::Progress;
@@ -47,7 +48,7 @@ fn stages(root: &Command, mut words: Vec<OsString>) -> Result<Vec<Vec<OsString>>
     let Some(quoted) = first.filter(|&i| is_quoted(&words[i].to_string_lossy())) else {
         return Ok(vec![words]);
     };
-    let mut stages = syntax::split(&words.remove(quoted).to_string_lossy())?;
+    let mut stages = crate::recipe::words::split(&words.remove(quoted).to_string_lossy())?;
     stages.last_mut().into_iter().for_each(|last| last.append(&mut words));
     Ok(stages)
 }
@@ -100,7 +101,7 @@ fn run(commands: &[ArgMatches], prefix: &str) -> Result<()> {
     let voice = progress.clone();
     let context = context.on_notice(move |notice| voice.say(&format!("{notices}{notice}"), live));
     let is_last = !is_pipe(std::io::stdout().as_fd());
-    let prints_text = matches!(&pipeline.end, crate::pipeline::End::Write(output) if output.output.is_none() && output.to.is_some());
+    let prints_text = matches!(&pipeline.plan.end, crate::plan::End::Write(output) if output.output.is_none() && output.to.is_some());
     if live && !pipeline.run.quiet && !(prints_text && std::io::stdout().is_terminal()) {
         let label =
             commands.last().and_then(ArgMatches::subcommand_name).unwrap_or_default().to_string();
@@ -116,6 +117,9 @@ fn run(commands: &[ArgMatches], prefix: &str) -> Result<()> {
         let (serial, all) = (crate::parallel::serial_seconds(), started.elapsed().as_secs_f64());
         progress.say(&format!("serial {serial:.4} s of {all:.4} s"), live);
     }
+    if let Some(peak) = memory::peak_memory().filter(|_| is_set("RMAT_PIPE_PEAK")) {
+        progress.say(&format!("peak memory {peak} bytes"), live);
+    }
     if let Some((destination, report)) = outcome?
         && matches!(destination.target, Target::File(_))
         && std::io::stderr().is_terminal()
@@ -126,23 +130,24 @@ fn run(commands: &[ArgMatches], prefix: &str) -> Result<()> {
     Ok(())
 }
 
-fn stop(signal: &str) {
-    let _no_more_files = crate::io::staged::remove_all();
+/// While the result lives, no file is made or renamed.
+fn clean_up(signal: &str) -> impl Sized + use<> {
+    let no_more_files = crate::io::staged::remove_all();
     Progress::default().say(
         &format!("rmat-pipe: stopped by {signal}; no unfinished output is left"),
         is_live_terminal(),
     );
-    std::process::exit(1);
+    no_more_files
 }
 
 /// Runs the `rmat-pipe` command on this process's arguments. It takes over the process's signals
 /// and panic hook, so call it only as all of `main`.
 pub fn run_command_line() -> ExitCode {
-    process::on_stop_signal(stop);
+    let signals = process::on_stop_signal(clean_up);
     process::raise_open_file_limit();
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !crate::formats::shared::columnar::is_decoding() {
+        if !crate::codec::columnar::is_decoding() {
             report_panic(panic);
         }
     }));
@@ -166,6 +171,7 @@ pub fn run_command_line() -> ExitCode {
         }
         run(&commands, &prefix)
     });
+    signals.settle();
     match outcome {
         Err(error) if error.kind() != ErrorKind::ClosedPipe => {
             Progress::default().say(&format!("{prefix}: error: {error}"), is_live_terminal());

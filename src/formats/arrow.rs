@@ -3,12 +3,13 @@
 //! Messages are framed here rather than by Arrow's stream reader and writer, to tell a cut stream
 //! from a finished one, and to move columns between the pipe and a batch with no copy between.
 
-use super::read::{Opened, Reading};
-use super::shared::columnar::{self, DESCRIPTION_KEY, Layout, decode};
-use super::write::{Outputs, Written};
-use super::{Fit, Format, Holds, Kind, Writer};
+use crate::codec::columnar::{self, ColumnReader, DESCRIPTION_KEY, decode};
+use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::codec::{Opened, Reading};
+use crate::codec::{Writing, Written};
+use crate::edges::{BATCH, Batch, Recut, tasks};
 use crate::error::{Error, Result, damaged, fail};
-use crate::graph::{BATCH, Batch, Graph, Recut, tasks};
+use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::io::sink::Sink;
 use crate::parallel::lock;
@@ -38,7 +39,7 @@ pub const FORMAT: Format = Format {
         write,
         holds: Holds::ALL,
         adjacency: |_| false,
-        spools: |_| false,
+        needs: Needs::NOTHING,
         size: |x| {
             x.edges * (if x.description.is_wide_signed() { 16.0 } else { 8.0 } + x.per_weight(8.0))
         },
@@ -91,15 +92,15 @@ fn put_batch(sink: &mut Sink, batch: &Batch) -> Result<()> {
     put_message(sink, builder, (MessageHeader::RecordBatch, header.as_union_value()), columns)
 }
 
-fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
-    let (description, sink) = (&graph.description, &mut outputs.main);
+fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
+    let (description, sink) = (graph.description(), &mut writing.main);
     let json = description.to_json();
     if json.len() > 1 << 30 {
         fail!(
             "the names and vertex weights exceed the 1 GiB that the pipe holds; quote the pipeline, so that it runs in one process"
         );
     }
-    let (wide, weights) = (description.is_wide_signed(), description.weights);
+    let (wide, weights) = (description.is_wide_signed(), description.weight_type());
     let metadata = HashMap::from([(DESCRIPTION_KEY.to_string(), json)]);
     let schema = Schema::new_with_metadata(
         columnar::fields(columnar::id_type(description), weights),
@@ -166,7 +167,7 @@ fn read_error(error: std::io::Error) -> Error {
         std::io::ErrorKind::UnexpectedEof => Error::new(
             "the stream stops before its end marker: the stage that wrote it died, or the file is cut short; run that stage again",
         ),
-        _ => Error::io("read it", &error),
+        _ => Error::io("read it", error),
     }
 }
 
@@ -205,21 +206,21 @@ impl Stream {
         &mut self,
         header: ipc::RecordBatch,
         body_len: i64,
-        layout: &Layout,
+        columns: &ColumnReader,
     ) -> Result<Option<Batch>> {
         let (Some(description), Some(nodes), Some(buffers)) =
-            (&layout.description, header.nodes(), header.buffers())
+            (&columns.description, header.nodes(), header.buffers())
         else {
             return Ok(None);
         };
         let rows = header.length();
         let plain = header.compression().is_none()
             && nodes.iter().all(|node| (node.length(), node.null_count()) == (rows, 0));
-        if !(layout.is_native && plain && (0..=4 * BATCH as i64).contains(&rows)) {
+        if !(columns.is_native && plain && (0..=4 * BATCH as i64).contains(&rows)) {
             return Ok(None);
         }
         let mut batch = lock(&self.spare).pop().unwrap_or_default();
-        batch.reshape(rows as usize, description.is_wide_signed(), description.weights);
+        batch.reshape(rows as usize, description.is_wide_signed(), description.weight_type());
         let (mut values, mut end) = (buffers.iter().skip(1).step_by(2), 0);
         let in_place = batch.bytes()[..nodes.len().min(3)].iter().all(|column| {
             let start = end;
@@ -230,7 +231,7 @@ impl Stream {
         });
         if !in_place
             || end != body_len
-            || nodes.len() != 2 + usize::from(description.weights.is_some())
+            || nodes.len() != 2 + usize::from(description.weight_type().is_some())
         {
             return Ok(None);
         }
@@ -243,11 +244,11 @@ impl Stream {
         Ok(Some(batch))
     }
 
-    fn next_piece(&mut self, schema: &Schema, layout: &Layout) -> Result<Option<Piece>> {
+    fn next_piece(&mut self, schema: &Schema, columns: &ColumnReader) -> Result<Option<Piece>> {
         while let Some(bytes) = self.message()? {
             let message = decode(|| ipc::root_as_message(&bytes))?;
             if let Some(header) = message.header_as_record_batch()
-                && let Some(batch) = self.native(header, message.bodyLength(), layout)?
+                && let Some(batch) = self.native(header, message.bodyLength(), columns)?
             {
                 return Ok(Some(Piece::Native(batch)));
             }
@@ -287,31 +288,29 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         let bytes = stream.message()?.unwrap_or_default();
         let schema = Arc::new(decode(|| ipc::convert::try_schema_from_flatbuffer_bytes(&bytes))?);
         let description = schema.metadata().get(DESCRIPTION_KEY).map(String::as_str);
-        Ok((Layout::new(&schema, description, &name, reading)?, schema))
+        Ok((ColumnReader::new(&schema, description, &name, reading)?, schema))
     };
-    let (layout, schema) = read_header().map_err(|error: Error| error.at(&name))?;
-    let (piece_schema, piece_layout) = (schema.clone(), layout.clone());
+    let (columns, schema) = read_header().map_err(|error: Error| error.at(&name))?;
+    let (piece_schema, piece_columns) = (schema.clone(), columns.clone());
     let pieces =
-        std::iter::from_fn(move || stream.next_piece(&piece_schema, &piece_layout).transpose());
-    let Some(description) = layout.streaming() else {
-        let reading = reading.clone();
-        return Ok(Opened::new(None, move || {
-            layout.collect(pieces, |piece| piece.rows(&schema), &name, &reading)
-        }));
-    };
-    let (place, also_place) = (name.clone(), name.clone());
-    let batches =
-        tasks(pieces.map(move |piece| piece.map_err(|e| e.at(&place))), move |piece, batch| {
-            match piece {
-                Piece::Native(read) => {
-                    lock(&spare).push(std::mem::replace(batch, read));
-                    Ok(())
-                }
-                encoded => encoded
-                    .rows(&schema)
-                    .and_then(|rows| layout.fill(&rows, batch))
-                    .map_err(|e| e.at(&also_place)),
+        std::iter::from_fn(move || stream.next_piece(&piece_schema, &piece_columns).transpose());
+    let reading = reading.clone();
+    Ok(columns.open(move |columns, streaming| {
+        let Some(description) = streaming else {
+            return columns.collect(pieces, |piece| piece.rows(&schema), &name, &reading);
+        };
+        let (place, also_place) = (name.clone(), name.clone());
+        let pieces = pieces.map(move |piece| piece.map_err(|e| e.at(&place)));
+        let batches = tasks(pieces, move |piece, batch| match piece {
+            Piece::Native(read) => {
+                lock(&spare).push(std::mem::replace(batch, read));
+                Ok(())
             }
+            encoded => encoded
+                .rows(&schema)
+                .and_then(|rows| columns.fill(&rows, batch))
+                .map_err(|e| e.at(&also_place)),
         });
-    Ok(Opened::ready(Graph::new(description, &reading.context, batches).checked(&name)))
+        Ok(Graph::new(description, &reading.context, batches).checked(&name))
+    }))
 }

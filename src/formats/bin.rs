@@ -1,19 +1,21 @@
 //! Our own file: aligned arrays to map and use in place. `formats/bin.md` specifies it.
 
-use super::read::{Opened, Reading, SectionInfo};
-use super::shared::adjacency::stream_rows;
-use super::shared::arrays::{Array, Csr, Element, checksum, header_words};
-use super::shared::encode::{ids, words};
-use super::write::{Outputs, Written};
-use super::{Extent, Fit, Format, Holds, Kind, Writer};
+use crate::codec::adjacency::stream_rows;
+use crate::codec::arrays::{Array, CsrArrays, Element, checksum, header_words};
+use crate::codec::encode::{ids, words};
+use crate::codec::{Extent, Fit, Format, Holds, Kind, Needs, Writer};
+use crate::codec::{Opened, Reading, SectionInfo};
+use crate::codec::{Writing, Written};
 use crate::context::Context;
+use crate::description::Description;
+use crate::edges::{Batch, WeightType, batch_ranges, tasks, with_columns};
 use crate::error::{Error, Result, damaged, fail};
-use crate::graph::{Batch, Description, Graph, WeightType, batch_ranges, tasks, with_columns};
+use crate::graph::Graph;
+use crate::io::file_bytes::FileBytes;
 use crate::io::input::Input;
 use crate::io::section::Section;
 use crate::io::sink::Sink;
 use crate::sort::Tidy;
-use crate::sys::memory::MappedFile;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -33,8 +35,8 @@ pub const FORMAT: Format = Format {
     writer: Some(Writer {
         write,
         holds: Holds::ALL,
-        adjacency: |description| description.csr,
-        spools: |_| false,
+        adjacency: |description| description.guarantees().is_csr(),
+        needs: Needs { held, seeks: true, ..Needs::NOTHING },
         size,
     }),
 };
@@ -46,28 +48,36 @@ fn id_width(description: &Description) -> usize {
 fn size(x: &Extent) -> f64 {
     let (id, rows) = (id_width(x.description) as f64, x.description.own_rows());
     let rows = ((rows.end - rows.start) as f64).min(x.vertices);
-    let arrays = match x.description.csr {
+    let arrays = match x.description.guarantees().is_csr() {
         true => 8.0 * (rows + 1.0) + x.arcs * (id + x.per_weight(8.0)),
         false => x.edges * (2.0 * id + x.per_weight(8.0)),
     };
     arrays + 600.0
 }
 
+/// The arrays that follow one of unknown length.
+fn held(x: &Extent) -> f64 {
+    match x.description.guarantees().is_csr() {
+        true => x.if_arcs_uncounted(x.arcs * x.per_weight(8.0)),
+        false => x.if_uncounted(x.edges * (id_width(x.description) as f64 + x.per_weight(8.0))),
+    }
+}
+
 /// Each array's name and type, in the file's order.
 fn arrays(description: &Description) -> Vec<(&'static str, &'static str)> {
     let id = if description.is_wide() { "<u8" } else { "<u4" };
-    let ends = if description.csr {
+    let ends = if description.guarantees().is_csr() {
         [("offsets", "<u8"), ("targets", id)]
     } else {
         [("src", id), ("dst", id)]
     };
     let weights = description
-        .weights
+        .weight_type()
         .map(|kind| ("weights", if kind == WeightType::Int { "<i8" } else { "<f8" }));
     ends.into_iter().chain(weights).collect()
 }
 
-/// Sections for arrays of these sizes. Those after an unknown size wait in spill files.
+/// Sections for arrays of these sizes. Those after an unknown size are held.
 fn sections<'a>(sink: &'a Sink, sizes: [Option<u64>; 2], context: &Context) -> [Section<'a>; 3] {
     let after = |start: Option<u64>, size: Option<u64>| {
         start?.checked_add(size?)?.checked_next_multiple_of(ALIGN)
@@ -77,22 +87,23 @@ fn sections<'a>(sink: &'a Sink, sizes: [Option<u64>; 2], context: &Context) -> [
         .map(|start| Section::new(sink, start, context).with_checksum())
 }
 
-fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
+fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     let (description, context, sink) =
-        (graph.description.clone(), graph.context.clone(), &outputs.main);
+        (graph.description().clone(), graph.context.clone(), &writing.main);
     let (width, rows) = (id_width(&description), description.own_rows());
-    let column = description.edges.and_then(|edges| edges.checked_mul(width as u64));
-    let sizes = match description.csr {
-        true => {
-            [(rows.end - rows.start + 1).checked_mul(8), column.filter(|_| description.directed)]
-        }
+    let column = description.edges().and_then(|edges| edges.checked_mul(width as u64));
+    let sizes = match description.guarantees().is_csr() {
+        true => [
+            (rows.end - rows.start + 1).checked_mul(8),
+            column.filter(|_| description.is_directed()),
+        ],
         false => [column, column],
     };
     let [mut first, mut second, mut weights] = sections(sink, sizes, &context);
     let mut put_targets = |batch: &Batch, spare: &mut Vec<u8>| {
         second.put(ids(batch, 1, width, spare)).and_then(|()| weights.put(words(&batch.weights)))
     };
-    let edges = if description.csr {
+    let edges = if description.guarantees().is_csr() {
         let loops = AtomicU64::new(0);
         let count_loops = |batch: &Batch, _: &mut Vec<u8>| {
             let found = with_columns!(&batch.ends, c => c.src.iter().zip(c.dst.iter()).filter(|(u, v)| u == v).count());
@@ -107,7 +118,7 @@ fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
             count_loops,
             put_targets,
         )?;
-        if description.directed { arcs } else { (arcs + loops.into_inner()) / 2 }
+        if description.is_directed() { arcs } else { (arcs + loops.into_inner()) / 2 }
     } else {
         let (mut edges, mut spare) = (0, Vec::new());
         graph.drain("writing", |batch| {
@@ -138,7 +149,7 @@ fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
     let listed = serde_json::to_string(&listed).map_err(|e| Error::new(e.to_string()))?;
     let directory = format!(
         r#"{{"sections":{listed},"description":{}}}"#,
-        description.stored(Some(edges)).to_json()
+        description.counted(edges).to_json()
     );
     sink.put_at(directory.as_bytes(), end)?;
     let mut header = [
@@ -158,7 +169,7 @@ fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
 
 /// A `.bin` whose header and directory are checked.
 pub struct BinFile {
-    file: Arc<MappedFile>,
+    file: Arc<FileBytes>,
     pub description: Description,
     sections: BTreeMap<String, SectionInfo>,
     /// In the order of [`arrays`].
@@ -166,7 +177,7 @@ pub struct BinFile {
 }
 
 impl BinFile {
-    pub fn new(file: Arc<MappedFile>) -> Result<Self> {
+    pub fn new(file: Arc<FileBytes>) -> Result<Self> {
         #[derive(serde::Deserialize)]
         struct Directory<'a> {
             sections: BTreeMap<String, SectionInfo>,
@@ -187,7 +198,7 @@ impl BinFile {
                 "it is a .bin of version {version}, and this build reads version {VERSION}; upgrade rmat-pipe"
             );
         }
-        super::shared::arrays::require_end(&file, start.saturating_add(len))?;
+        crate::codec::arrays::require_end(&file, start.saturating_add(len))?;
         let directory = &file[start as usize..];
         if directory_crc != u64::from(crc32fast::hash(directory)) {
             damaged!("the checksum of its directory does not match");
@@ -215,11 +226,12 @@ impl BinFile {
             arrays_found.push(array);
         }
         let (rows, stored) = (description.own_rows(), arrays_found[1].count);
-        let first = if description.csr { rows.end - rows.start + 1 } else { stored };
-        let once = description.directed || !description.csr;
+        let first =
+            if description.guarantees().is_csr() { rows.end - rows.start + 1 } else { stored };
+        let once = description.is_directed() || !description.guarantees().is_csr();
         let counts_agree = arrays_found[0].count == first
             && arrays_found.get(2).is_none_or(|weights| weights.count == stored)
-            && description.edges.is_some_and(|edges| !once || edges == stored);
+            && description.edges().is_some_and(|edges| !once || edges == stored);
         if end != start || !counts_agree {
             damaged!("the lengths of its arrays disagree");
         }
@@ -238,13 +250,17 @@ impl BinFile {
         Ok(())
     }
 
-    pub fn csr(&self) -> Result<Csr> {
-        Csr::with_offsets(&self.arrays[0], self.arrays[1].clone(), self.arrays.get(2).cloned())
+    pub fn csr(&self) -> Result<CsrArrays> {
+        CsrArrays::with_offsets(
+            &self.arrays[0],
+            self.arrays[1].clone(),
+            self.arrays.get(2).cloned(),
+        )
     }
 
     fn into_graph(self, name: &str, context: &Context) -> Result<Graph> {
         self.check_sums(context)?;
-        if self.description.csr {
+        if self.description.guarantees().is_csr() {
             return Ok(self.csr()?.into_graph(self.description, name, context));
         }
         let (arrays, wide) = (self.arrays, self.description.is_wide());
@@ -259,11 +275,12 @@ impl BinFile {
 
 fn open(input: Input, reading: &Reading) -> Result<Opened> {
     let (name, context) = (input.name.clone(), reading.context.clone());
-    let file = BinFile::new(input.into_mapped(&context)?).map_err(|e| e.at(&name))?;
+    let file = BinFile::new(reading.bytes_of(input)?).map_err(|e| e.at(&name))?;
     let (header, sections) = (file.description.clone(), file.sections.clone());
-    let mut opened = Opened::new(Some(header), move || {
+    let mut opened = Opened::streaming(header, move || {
         file.into_graph(&name, &context).map_err(|e| e.at(&name))
     });
-    (opened.sections, opened.has_checksums) = (sections, true);
+    opened.sections = sections;
+    opened.has_checksums = true;
     Ok(opened)
 }

@@ -1,13 +1,15 @@
 //! DIMACS: `p sp n m` with arcs `a u v w`, or `p edge n m` with edges `e u v`; ids from 1.
 
-use super::read::{Head, Opened, Reading};
-use super::shared::collect::{Collector, Parsed};
-use super::shared::encode::{each_edge, whole_weight};
-use super::table::require_count;
-use super::write::{Outputs, Written};
-use super::{Fit, Format, Holds, Kind, Writer};
+use crate::codec::collect::{Collector, Parsed};
+use crate::codec::encode::{each_edge, whole_weight};
+use crate::codec::rows::require_count;
+use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::codec::{Head, Opened, Reading};
+use crate::codec::{Writing, Written};
+use crate::description::Description;
+use crate::edges::WeightType;
 use crate::error::Result;
-use crate::graph::{Description, Graph, WeightType};
+use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::text::Text;
 use crate::text::lines::{Lines, is_content, words};
@@ -27,7 +29,7 @@ pub const FORMAT: Format = Format {
         write,
         holds: &[Holds::VertexCount, Holds::Repeats, Holds::Weights],
         adjacency: |_| false,
-        spools: |description| description.edges.is_none() || !description.directed,
+        needs: Needs { held: |x| x.if_arcs_uncounted(x.arcs * x.edge_bytes()), ..Needs::NOTHING },
         size: |x| x.arcs * (2.0 + 2.0 * x.id_text + x.weight_text.max(2.0)),
     }),
 };
@@ -60,16 +62,13 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         return Err(text.error("expected `p sp VERTICES ARCS` or `p edge VERTICES EDGES`; for another format pass --from"));
     };
     let weights = (kind == Some(true)).then_some(WeightType::Int);
-    let header = Description {
-        weights,
-        edges: Some(stated),
-        ..Description::new(vertices, kind != Some(false))
-    };
+    let header =
+        Description::square(vertices, kind != Some(false)).with_weights(weights).counted(stated);
     let (base, decimal) =
         (reading.flags.base.unwrap_or(1), reading.flags.decimal.unwrap_or(Decimal::Point));
     Ok(Opened::new(Some(header.clone()), move || {
         let (mut collector, has_vertex_lines) =
-            (Collector::new(&reading.context, false), AtomicBool::new(false));
+            (Collector::of_ids(&reading.context), AtomicBool::new(false));
         let parse = |lines: &mut Lines, parsed: &mut Parsed| {
             parsed.clear();
             for line in lines.filter(|line| is_content(line, COMMENTS)) {
@@ -108,13 +107,13 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     }))
 }
 
-fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
-    if graph.description.weights.is_none() {
-        outputs.lose("that there are no weights (each arc has weight 1)");
+fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
+    if graph.description().weight_type().is_none() {
+        writing.lose("that there are no weights (each arc has weight 1)");
     }
     let (graph, arcs) = graph.mirrored().counted()?;
-    outputs.main.put(format!("p sp {} {arcs}\n", graph.description.vertices).as_bytes())?;
-    let written = each_edge(graph, &mut outputs.main, |line, edge| {
+    writing.main.put(format!("p sp {} {arcs}\n", graph.description().vertices()).as_bytes())?;
+    let written = each_edge(graph, &mut writing.main, |line, edge| {
         line.push(b'a');
         for id in [edge.src, edge.dst] {
             line.push(b' ');

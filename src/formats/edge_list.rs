@@ -1,25 +1,31 @@
 //! Edge lists without a description: bare, CSV and TSV. One reader serves all three.
 
-use super::read::{Opened, Reading};
-use super::table::dialect::Dialect;
-use super::table::{names_look_numeric, read_rows, write_rows};
-use super::write::{Outputs, Written};
-use super::{Fit, Format, Holds, Kind, Writer};
+use crate::codec::rows::dialect::Dialect;
+use crate::codec::rows::{names_look_numeric, read_rows, write_rows};
+use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::codec::{Opened, Reading};
+use crate::codec::{Writing, Written};
 use crate::error::{Result, refuse};
-use crate::graph::{Description, Graph};
+use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::text::Text;
 
-const fn writer(write: fn(Graph, &mut Outputs) -> Result<Written>) -> Option<Writer> {
+const fn writer(write: fn(Graph, &mut Writing) -> Result<Written>) -> Option<Writer> {
     let holds = &[Holds::Repeats, Holds::Weights, Holds::NamedEnds];
-    Some(Writer { write, holds, adjacency: |_| false, spools: |_| false, size: |x| x.edge_lines() })
+    Some(Writer {
+        write,
+        holds,
+        adjacency: |_| false,
+        needs: Needs::NOTHING,
+        size: |x| x.edge_lines(),
+    })
 }
 
 pub const EL: Format = Format {
     name: "el",
     suffixes: &["el", "wel"],
     summary: "bare `u v [w]` lines",
-    kind: Kind::TextTable,
+    kind: Kind::TextRows,
     fits: |_| Fit::No,
     open: |input, reading| open(input, false, reading),
     writer: writer(write_bare),
@@ -30,7 +36,7 @@ pub const CSV: Format = Format {
     suffixes: &["csv"],
     summary: "`src,dst[,weight]` with a header",
     open: |input, reading| open(input, true, reading),
-    writer: writer(|graph, outputs| write_with_header(graph, outputs, b',')),
+    writer: writer(|graph, writing| write_with_header(graph, writing, b',')),
     ..EL
 };
 
@@ -38,7 +44,7 @@ pub const TSV: Format = Format {
     name: "tsv",
     suffixes: &["tsv"],
     summary: "the same with tabs",
-    writer: writer(|graph, outputs| write_with_header(graph, outputs, b'\t')),
+    writer: writer(|graph, writing| write_with_header(graph, writing, b'\t')),
     ..CSV
 };
 
@@ -54,11 +60,7 @@ pub fn read(
         reading.context.notice(format!("{} has no edges", text.name));
     }
     let directed = dialect.direction.map_or(directed, |(_, directed)| directed);
-    let description = Description {
-        weights: dialect.weights(),
-        ..Description::new(collector.vertices(), directed)
-    };
-    Ok(collector.finish(description))
+    Ok(collector.into_graph(directed, dialect.weights()))
 }
 
 fn open(input: Input, is_csv: bool, reading: &Reading) -> Result<Opened> {
@@ -70,8 +72,8 @@ fn open(input: Input, is_csv: bool, reading: &Reading) -> Result<Opened> {
     }))
 }
 
-fn write_bare(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
-    match (outputs.suffix().as_str(), graph.description.weights) {
+fn write_bare(graph: Graph, writing: &mut Writing) -> Result<Written> {
+    match (writing.suffix().as_str(), graph.description().weight_type()) {
         ("wel", None) => refuse!(".wel needs weights; put `weights` first, or write .el"),
         ("el", Some(_)) => graph.context.notice(
             "the weights are in a third column, which GAP reads only from a file named .wel",
@@ -81,13 +83,13 @@ fn write_bare(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
     if names_look_numeric(&graph) {
         graph.context.notice("some names look like numbers; read the output with --names");
     }
-    write_rows(graph, &mut outputs.main, b' ', false).map(Written::Edges)
+    write_rows(graph, &mut writing.main, b' ', false).map(Written::Edges)
 }
 
-fn write_with_header(graph: Graph, outputs: &mut Outputs, separator: u8) -> Result<Written> {
+fn write_with_header(graph: Graph, writing: &mut Writing, separator: u8) -> Result<Written> {
     let ends = if names_look_numeric(&graph) { ["src_name", "dst_name"] } else { ["src", "dst"] };
     let columns: Vec<&str> =
-        ends.into_iter().chain(graph.description.weights.map(|_| "weight")).collect();
-    outputs.main.put((columns.join(&char::from(separator).to_string()) + "\n").as_bytes())?;
-    write_rows(graph, &mut outputs.main, separator, true).map(Written::Edges)
+        ends.into_iter().chain(graph.description().weight_type().map(|_| "weight")).collect();
+    writing.main.put((columns.join(&char::from(separator).to_string()) + "\n").as_bytes())?;
+    write_rows(graph, &mut writing.main, separator, true).map(Written::Edges)
 }

@@ -1,17 +1,19 @@
 //! Galois's `.gr`: version, bytes of data per arc, n, the arc count, each row's end, the targets,
 //! then the data. Version 1 has 32-bit targets, version 2 64-bit ones.
 
-use super::read::{Head, Reading};
-use super::shared::adjacency::stream_rows;
-use super::shared::arrays::{Array, Csr, Element, header_words, open_mapped, require_end};
-use super::shared::encode::{ids, whole_weight, words};
-use super::write::{Outputs, Written};
-use super::{Fit, Format, Holds, Kind, Writer};
+use crate::codec::adjacency::stream_rows;
+use crate::codec::arrays::{Array, CsrArrays, Element, header_words, open_mapped, require_end};
+use crate::codec::encode::{ids, whole_weight, words};
+use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::codec::{Head, Reading};
+use crate::codec::{Writing, Written};
+use crate::description::Description;
+use crate::edges::Batch;
 use crate::error::{Result, damaged};
-use crate::graph::{Batch, Description, Graph};
+use crate::graph::Graph;
+use crate::io::file_bytes::FileBytes;
 use crate::io::section::Section;
 use crate::sort::Tidy;
-use crate::sys::memory::MappedFile;
 use std::sync::Arc;
 
 const HEADER: u64 = 32;
@@ -27,7 +29,7 @@ pub const FORMAT: Format = Format {
         write,
         holds: &[Holds::VertexCount, Holds::Repeats, Holds::Weights],
         adjacency: |_| true,
-        spools: |_| false,
+        needs: Needs { held: |x| x.arcs * x.per_weight(4.0), seeks: true, ..Needs::NOTHING },
         size: |x| HEADER as f64 + 8.0 * x.vertices + x.arcs * (4.0 + x.per_weight(4.0)),
     }),
 };
@@ -48,7 +50,7 @@ fn fits(head: &Head) -> Fit {
     }
 }
 
-fn read(file: &Arc<MappedFile>, name: &str, reading: &Reading) -> Result<Graph> {
+fn read(file: &Arc<FileBytes>, name: &str, reading: &Reading) -> Result<Graph> {
     let [version @ 1..=2, data @ (0 | 4 | 8), vertices, arcs] = header_words(file, 0)? else {
         damaged!("its version is not 1 or 2, or its arcs have data of other than 0, 4 or 8 bytes");
     };
@@ -60,14 +62,17 @@ fn read(file: &Arc<MappedFile>, name: &str, reading: &Reading) -> Result<Graph> 
     require_end(file, start + arcs * data)?;
     let element = if data == 4 { Element::Unsigned(4) } else { Element::Signed(8) };
     let weights = (data > 0).then(|| Array::new(file, start, arcs, element)).transpose()?;
-    let csr = Csr { ends, origin: 0, unit: 1, targets, weights };
-    Ok(csr.into_graph(Description::new(vertices, true), name, &reading.context))
+    let csr = CsrArrays { ends, origin: 0, unit: 1, targets, weights };
+    Ok(csr.into_graph(Description::square(vertices, true), name, &reading.context))
 }
 
-fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
-    let (vertices, weighted, sink) =
-        (graph.description.vertices, graph.description.weights.is_some(), &outputs.main);
-    let version = 1 + u64::from(graph.description.is_wide());
+fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
+    let (vertices, weighted, sink) = (
+        graph.description().vertices(),
+        graph.description().weight_type().is_some(),
+        &writing.main,
+    );
+    let version = 1 + u64::from(graph.description().is_wide());
     let (mut ends, mut targets) =
         (Section::at(sink, HEADER), Section::at(sink, HEADER + 8 * vertices));
     let (mut data, mut is_first, mut spare) =

@@ -1,22 +1,25 @@
 //! The GAP benchmark suite's `.sg` and `.wsg`: a 17-byte header, 64-bit offsets, then 32-bit
 //! neighbours, each followed by its weight in a `.wsg`. A directed graph's inverse follows.
 
-use super::read::{Head, Reading};
-use super::shared::adjacency::{report_dropped, stream_rows};
-use super::shared::arrays::{Array, Csr, Element, header_words, open_mapped, require_end};
-use super::shared::encode::{ids, require_ids, unweighted, whole_weight, words};
-use super::write::{Outputs, Written};
-use super::{Fit, Format, Holds, Kind, Writer};
+use crate::codec::adjacency::{report_dropped, stream_rows};
+use crate::codec::arrays::{Array, CsrArrays, Element, header_words, open_mapped, require_end};
+use crate::codec::encode::{ids, require_ids, whole_weight, words};
+use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::codec::{Head, Reading};
+use crate::codec::{Writing, Written};
+use crate::description::Description;
+use crate::edges::Batch;
 use crate::error::{Result, damaged, refuse};
-use crate::graph::{Batch, Description, Graph};
+use crate::graph::Graph;
+use crate::graph::spool::Spool;
+use crate::io::file_bytes::FileBytes;
 use crate::io::section::Section;
 use crate::io::sink::Sink;
 use crate::sort::Tidy;
-use crate::spool::Spool;
-use crate::sys::memory::MappedFile;
 use std::sync::Arc;
 
 const HEADER: u64 = 17;
+const UNWEIGHTED: &str = "sg";
 
 pub const FORMAT: Format = Format {
     name: "gap",
@@ -29,9 +32,15 @@ pub const FORMAT: Format = Format {
         write,
         holds: &[Holds::Direction, Holds::VertexCount, Holds::Weights],
         adjacency: |_| true,
-        spools: |description| description.directed,
+        needs: Needs {
+            held: |x| if x.description.is_directed() { x.arcs * x.edge_bytes() } else { 0.0 },
+            seeks: true,
+            transposes: true,
+            unweighted_as: Some(UNWEIGHTED),
+            ..Needs::NOTHING
+        },
         size: |x| {
-            let copies = if x.description.directed { 2.0 } else { 1.0 };
+            let copies = if x.description.is_directed() { 2.0 } else { 1.0 };
             HEADER as f64 + copies * (8.0 * (x.vertices + 1.0) + x.arcs * (4.0 + x.per_weight(4.0)))
         },
     }),
@@ -54,7 +63,7 @@ fn fits(head: &Head) -> Fit {
     }
 }
 
-fn read(file: &Arc<MappedFile>, name: &str, reading: &Reading) -> Result<Graph> {
+fn read(file: &Arc<FileBytes>, name: &str, reading: &Reading) -> Result<Graph> {
     let [arcs, vertices] = header_words(file, 1)?;
     if file[0] > 1 || vertices > 1 << 31 {
         damaged!("it does not start as a GAP graph does");
@@ -71,8 +80,8 @@ fn read(file: &Arc<MappedFile>, name: &str, reading: &Reading) -> Result<Graph> 
     let weights = weighted
         .then(|| Array::strided(file, offsets.end() + 4, arcs, Element::Signed(4), entry))
         .transpose()?;
-    let csr = Csr::with_offsets(&offsets, targets, weights)?;
-    Ok(csr.into_graph(Description::new(vertices, directed), name, &reading.context))
+    let csr = CsrArrays::with_offsets(&offsets, targets, weights)?;
+    Ok(csr.into_graph(Description::square(vertices, directed), name, &reading.context))
 }
 
 /// Writes offsets and neighbours from byte `start`, showing each batch to `also`. Returns the
@@ -83,7 +92,8 @@ fn write_lists(
     start: u64,
     mut also: impl FnMut(&Batch) -> Result<()> + Send,
 ) -> Result<(u64, u64)> {
-    let (vertices, weighted) = (arcs.description.vertices, arcs.description.weights.is_some());
+    let (vertices, weighted) =
+        (arcs.description().vertices(), arcs.description().weight_type().is_some());
     let (mut offsets, mut entries) =
         (Section::at(sink, start), Section::at(sink, start + 8 * (vertices + 1)));
     let interleave = |batch: &Batch, bytes: &mut Vec<u8>| {
@@ -107,30 +117,31 @@ fn write_lists(
     Ok((count, entries.finish()?.end))
 }
 
-fn write(mut graph: Graph, outputs: &mut Outputs) -> Result<Written> {
+fn write(mut graph: Graph, writing: &mut Writing) -> Result<Written> {
     require_ids(&graph, 31, "gap")?;
-    match (outputs.suffix().as_str(), graph.description.weights) {
+    match (writing.suffix().as_str(), graph.description().weight_type()) {
         ("wsg", None) => refuse!(".wsg needs weights; put `weights` first, or write .sg"),
-        ("sg", Some(_)) => {
-            outputs.lose("the edge weights (.wsg does)");
-            graph = unweighted(graph);
+        (UNWEIGHTED, Some(_)) => {
+            writing.lose("the edge weights (.wsg does)");
+            graph = graph.unweighted();
         }
         _ => {}
     }
     let (directed, vertices, context) =
-        (graph.description.directed, graph.description.vertices, graph.context.clone());
+        (graph.description().is_directed(), graph.description().vertices(), graph.context.clone());
     let (arcs, dropped) = graph.arcs(Tidy::SIMPLE, true);
-    let description = arcs.description.clone();
+    let description = arcs.description().clone();
+    // The sort takes its memory first; the copy gets a share of the rest.
     let arcs = Graph::new(description.clone(), &context, arcs.into_tasks()?);
     let mut copy = directed.then(|| Spool::new(&context));
-    let (count, end) = write_lists(arcs, &outputs.main, HEADER, |batch| {
+    let (count, end) = write_lists(arcs, &writing.main, HEADER, |batch| {
         copy.as_mut().map_or(Ok(()), |copy| copy.push(batch))
     })?;
     if let Some(copy) = copy {
         let inverse = copy.finish(description).into_graph().transpose().arcs(Tidy::NONE, false).0;
-        write_lists(inverse, &outputs.main, end, |_| Ok(()))?;
+        write_lists(inverse, &writing.main, end, |_| Ok(()))?;
     }
-    outputs.main.put_at(&[&[u8::from(directed)], words(&[count, vertices])].concat(), 0)?;
-    report_dropped(&dropped, !directed, outputs);
+    writing.main.put_at(&[&[u8::from(directed)], words(&[count, vertices])].concat(), 0)?;
+    report_dropped(&dropped, !directed, writing);
     Ok(Written::Edges(count >> u32::from(!directed)))
 }

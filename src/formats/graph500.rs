@@ -1,14 +1,15 @@
 //! The edge file of Graph500's reference code: 12 bytes per edge and no header. Weights are
 //! 32-bit floats in a second file, named as the first plus `.weights`.
 
-use super::read::{Opened, Reading};
-use super::shared::arrays::{Array, Element};
-use super::shared::collect::collect_ranges;
-use super::shared::encode::require_ids;
-use super::write::{Outputs, Written};
-use super::{Fit, Format, Holds, Kind, Writer};
+use crate::codec::arrays::{Array, Element};
+use crate::codec::collect::collect_ranges;
+use crate::codec::encode::require_ids;
+use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::codec::{Opened, Reading};
+use crate::codec::{Writing, Written};
+use crate::edges::{Batch, WeightType};
 use crate::error::{Result, damaged, fail};
-use crate::graph::{Batch, Graph, WeightType};
+use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::io::sink::Sink;
 use std::path::{Path, PathBuf};
@@ -26,7 +27,7 @@ pub const FORMAT: Format = Format {
         write,
         holds: &[Holds::Repeats, Holds::Weights],
         adjacency: |_| false,
-        spools: |_| false,
+        needs: Needs::NOTHING,
         size: |x| x.edges * RECORD as f64,
     }),
 };
@@ -39,7 +40,7 @@ fn weights_path(edges: &Path) -> PathBuf {
 
 fn read(input: Input, reading: &Reading) -> Result<Graph> {
     let beside = input.path.as_deref().map(weights_path).filter(|path| path.is_file());
-    let file = input.into_mapped(&reading.context)?;
+    let file = reading.bytes_of(input)?;
     let edges = (file.len() / RECORD) as u64;
     if file.len() % RECORD != 0 {
         damaged!("its {} bytes are no whole number of {RECORD}-byte edges", file.len());
@@ -49,7 +50,7 @@ fn read(input: Input, reading: &Reading) -> Result<Graph> {
     let high = [field(8, Element::Signed(2))?, field(10, Element::Signed(2))?];
     let mut weights = None;
     if let Some(path) = beside {
-        let file = Input::open(&path, true)?.into_mapped(&reading.context)?;
+        let file = reading.bytes_of(Input::open(&path, true)?)?;
         if file.len() as u64 != 4 * edges {
             fail!(
                 "{} does not have one weight for each of its {edges} edges; remove it if it is stale",
@@ -90,22 +91,22 @@ fn write_records(graph: Graph, sink: &mut Sink, mut weights: Option<&mut Sink>) 
     Ok(edges)
 }
 
-fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
+fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     require_ids(&graph, 47, "graph500")?;
-    let (vertices, context) = (graph.description.vertices, graph.context.clone());
-    let beside = outputs.main.path.as_deref().map(weights_path);
+    let (vertices, context) = (graph.description().vertices(), graph.context.clone());
+    let beside = writing.main.path.as_deref().map(weights_path);
     let mut weights = None;
-    match (graph.description.weights, beside) {
+    match (graph.description().weight_type(), beside) {
         (Some(kind), Some(path)) => {
-            outputs.lose(if kind == WeightType::Float {
+            writing.lose(if kind == WeightType::Float {
                 "weights beyond the precision of 32-bit floats"
             } else {
                 "whole weights exactly beyond 2^24"
             });
-            weights = Some(Sink::create(&path, &context)?);
+            weights = Some(writing.companions.create(&path)?);
         }
         (Some(_), None) => {
-            outputs.lose("the edge weights, which need a file of their own (use -o)")
+            writing.lose("the edge weights, which need a file of their own (use -o)")
         }
         (None, Some(path)) if path.exists() => context.notice(format!(
             "{} is from another graph, and would be read with this one; remove it",
@@ -113,8 +114,8 @@ fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
         )),
         (None, _) => {}
     }
-    let edges = write_records(graph, &mut outputs.main, weights.as_mut())?;
-    weights.map(|sink| outputs.attach(sink)).transpose()?;
+    let edges = write_records(graph, &mut writing.main, weights.as_mut())?;
+    weights.map(|sink| writing.companions.finish(sink)).transpose()?;
     if !vertices.is_power_of_two() || !edges.is_multiple_of(vertices) {
         context.notice("Graph500's reference takes exactly EDGEFACTOR x 2^SCALE edges, and overwrites a file of any other size, as this one is");
     }

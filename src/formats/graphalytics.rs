@@ -1,16 +1,20 @@
 //! LDBC Graphalytics: sorted simple edges in `X.e`, the vertex ids in `X.v`, and `X.properties`.
 //! Ids that are not 0 to n - 1 are kept as names.
 
-use super::read::{Opened, Reading};
-use super::shared::adjacency::report_dropped;
-use super::shared::collect::Names;
-use super::shared::names::{numbers_in, with_numbers_for_names};
-use super::table::dialect::Dialect;
-use super::table::{read_rows, require_count, write_rows};
-use super::write::{Outputs, Written};
-use super::{Fit, Format, Holds, Kind, Writer};
+use crate::budget::Purpose;
+use crate::codec::adjacency::report_dropped;
+use crate::codec::collect::Names;
+use crate::codec::names::{numbers_of, with_numbers_for_names};
+use crate::codec::rows::dialect::Dialect;
+use crate::codec::rows::{read_rows, require_count, write_rows};
+use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::codec::{Opened, Reading};
+use crate::codec::{Writing, Written};
+use crate::description::Description;
+use crate::description::Vertices;
+use crate::edges::{Id, with_columns};
 use crate::error::{Error, Result, fail, refuse};
-use crate::graph::{Description, Graph, Id, with_columns};
+use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::sort::Tidy;
 use crate::text::lines::{Lines, is_content};
@@ -23,14 +27,14 @@ pub const FORMAT: Format = Format {
     name: "graphalytics",
     suffixes: &["e"],
     summary: "LDBC Graphalytics, with `.v` and `.properties`",
-    kind: Kind::TextTable,
+    kind: Kind::TextRows,
     fits: |_| Fit::No,
     open,
     writer: Some(Writer {
         write,
         holds: &[Holds::Direction, Holds::VertexCount, Holds::Weights],
         adjacency: |_| false,
-        spools: |_| false,
+        needs: Needs::NOTHING,
         size: |x| x.edge_lines() + x.vertices * x.id_text,
     }),
 };
@@ -45,11 +49,12 @@ fn vertex_path(edges: &Path) -> Option<PathBuf> {
 
 /// The vertex count, and the ids in ascending order unless they are 0 to n - 1.
 fn read_vertices(path: &Path, reading: &Reading) -> Result<(u64, Vec<u64>)> {
-    let (mut count, mut ids, room) = (0, Vec::new(), reading.context.share(25) / 8);
+    let (mut count, mut ids, reserved) =
+        (0, Vec::new(), reading.context.budget().open(Purpose::PerVertex));
     let parse = |lines: &mut Lines, chunk: &mut Vec<u64>| {
         chunk.clear();
         for line in lines.filter(|line| is_content(line, b"#%")) {
-            chunk.push(number::id(Some(line.trim_ascii()), 0, crate::graph::MOST_VERTICES)?);
+            chunk.push(number::id(Some(line.trim_ascii()), 0, crate::edges::MOST_VERTICES)?);
         }
         Ok(())
     };
@@ -58,9 +63,9 @@ fn read_vertices(path: &Path, reading: &Reading) -> Result<(u64, Vec<u64>)> {
             count += 1;
             if ids.is_empty() && id + 1 == count {
                 continue;
-            } else if count > room {
-                fail!("the table of vertex ids cannot spill, and is too large for the memory budget; raise --memory, or pass --from el");
             }
+            // Twice their size, as the list grows by doubling.
+            reserved.require(16 * (count - ids.len() as u64), "the vertex ids")?;
             ids.extend(ids.len() as u64..count - 1);
             ids.push(id);
         }
@@ -107,10 +112,8 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         dialect.limits = (limit, limit);
         let collector = read_rows(&mut text, &dialect, &reading.context)?;
         require_count(&text, stated_edges.unwrap_or(collector.edges), collector.edges)?;
-        let graph = collector.finish(Description {
-            weights: dialect.weights(),
-            ..Description::new(limit, directed)
-        });
+        let graph =
+            collector.finish(Description::square(limit, directed).with_weights(dialect.weights()));
         if limit == count {
             return Ok(graph);
         }
@@ -118,8 +121,7 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         ids.iter()
             .try_for_each(|id| names.id(&id.to_string()).map(drop))
             .map_err(|e| e.at(vertices.display()))?;
-        let names = Some(Arc::new(names.into_list()));
-        let description = Description { vertices: count, names, ..graph.description.clone() };
+        let description = graph.description().with_vertices(Vertices::named(names.into_list()));
         let name = text.name;
         let unlisted = move |id| {
             Error::new(format!(
@@ -127,8 +129,7 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
                 vertices.display()
             ))
         };
-        let graph = graph.map(move |batch| {
-            with_columns!(&mut batch.ends, ends => ends.src.iter_mut().chain(ends.dst.iter_mut()).try_for_each(|id| {
+        let graph = graph.map(description.clone(), move |batch| { with_columns!(&mut batch.ends, ends => ends.src.iter_mut().chain(ends.dst.iter_mut()).try_for_each(|id| {
                 *id = Id::of(ids.binary_search(&id.get()).map_err(|_| unlisted(id.get()))? as u64);
                 Ok(())
             }))
@@ -144,13 +145,13 @@ fn properties(
     edges: u64,
     source: u64,
 ) -> String {
-    let weighted = description.weights.is_some();
+    let weighted = description.weight_type().is_some();
     let mut pairs = vec![
         ("vertex-file", format!("{name}.v")),
         ("edge-file", format!("{name}.e")),
         ("meta.vertices", vertices.to_string()),
         ("meta.edges", edges.to_string()),
-        ("directed", description.directed.to_string()),
+        ("directed", description.is_directed().to_string()),
         ("algorithms", format!("bfs, cdlp, lcc, pr, {}wcc", if weighted { "sssp, " } else { "" })),
         ("bfs.source-vertex", source.to_string()),
         ("cdlp.max-iterations", "10".into()),
@@ -168,24 +169,22 @@ fn properties(
     pairs.iter().map(|(key, value)| format!("graph.{name}.{key} = {value}\n")).collect()
 }
 
-fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
-    let Some(path) = outputs.main.path.clone() else {
+fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
+    let Some(path) = writing.main.path.clone() else {
         refuse!("graphalytics is three files; name the .e file with -o")
     };
-    graph.require_square("graphalytics")?;
-    let (vertices, mut numbers) =
-        (graph.description.vertices, graph.description.names().and_then(numbers_in));
+    graph.description().require_square("graphalytics")?;
+    let (vertices, mut numbers) = (graph.description().vertices(), numbers_of(graph.description()));
     if let Some(numbers) = &mut numbers {
         numbers.sort_unstable();
-        outputs.keeps_names();
+        writing.keeps_names();
     }
     let (graph, dropped) = with_numbers_for_names(graph).arcs(Tidy::SIMPLE, false);
-    let description = graph.description.clone();
+    let description = graph.description().clone();
     // A search should start at a vertex that has an edge.
     let first_source = Arc::new(AtomicU64::new(u64::MAX));
     let seen = first_source.clone();
-    let mut graph = graph.map(move |batch| {
-        if let Some(edge) = batch.edges().next() {
+    let graph = graph.observed(move |batch| { if let Some(edge) = batch.edges().next() {
             seen.fetch_min(edge.src, Relaxed);
         }
         match batch.edges().filter_map(|edge| edge.weight).find(|weight| !(0.0..f64::INFINITY).contains(&weight.as_f64())) {
@@ -193,12 +192,12 @@ fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
             None => Ok(()),
         }
     });
-    graph.description.names = None;
-    let edges = write_rows(graph, &mut outputs.main, b' ', false)?;
-    report_dropped(&dropped, false, outputs);
+    let graph = graph.described_as(description.with_vertices(description.shape()));
+    let edges = write_rows(graph, &mut writing.main, b' ', false)?;
+    report_dropped(&dropped, false, writing);
 
     let id = |row: u64| numbers.as_ref().map_or(row, |numbers| numbers[row as usize]);
-    outputs.companion(&path.with_extension("v"), |sink| {
+    writing.companions.write(&path.with_extension("v"), |sink| {
         (0..vertices).try_for_each(|row| {
             sink.put(itoa::Buffer::new().format(id(row)).as_bytes()).and_then(|()| sink.put(b"\n"))
         })
@@ -211,6 +210,8 @@ fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
         edges,
         source,
     );
-    outputs.companion(&path.with_extension("properties"), |sink| sink.put(text.as_bytes()))?;
+    writing
+        .companions
+        .write(&path.with_extension("properties"), |sink| sink.put(text.as_bytes()))?;
     Ok(Written::Edges(edges))
 }

@@ -1,11 +1,11 @@
 //! KONECT's `out.*` files: `% FORMAT WEIGHTS`, perhaps `% lines n1 n2`, then 1-based rows.
 
-use super::read::{Head, Opened, Reading};
-use super::table::dialect::Dialect;
-use super::table::{read_rows, require_count};
-use super::{Fit, Format, Kind};
+use crate::codec::rows::dialect::Dialect;
+use crate::codec::rows::{read_rows, require_count};
+use crate::codec::{Fit, Format, Kind};
+use crate::codec::{Head, Opened, Reading};
+use crate::description::{Description, Shape};
 use crate::error::Result;
-use crate::graph::Description;
 use crate::io::input::Input;
 use crate::text::lines::{Lines, is_content, words};
 use crate::text::{Text, number};
@@ -65,15 +65,14 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     let limits = sizes.map_or((reading.id_limit(), reading.id_limit()), |sizes| (sizes.1, sizes.2));
     let dialect = Dialect::fixed(weighted, 1, limits, &reading);
     let (bipartite, directed) = (structure == "bip", structure == "asym");
-    let describe = move |(rows, columns): (u64, u64)| Description {
-        weights: dialect.weights(),
-        left: bipartite.then_some(rows),
-        ..Description::new(
-            if bipartite { rows.saturating_add(columns) } else { rows.max(columns) },
-            directed,
-        )
+    let describe = move |(rows, columns): (u64, u64)| {
+        let shape = match bipartite {
+            true => Shape::Bipartite { left: rows, right: columns },
+            false => Shape::Square(rows.max(columns)),
+        };
+        Description::new(shape, directed).with_weights(dialect.weights())
     };
-    let header = sizes.map(|sizes| Description { edges: Some(sizes.0), ..describe(limits) });
+    let header = sizes.map(|sizes| describe(limits).counted(sizes.0));
     Ok(Opened::new(header, move || {
         let collector = read_rows(&mut text, &dialect, &reading.context)?;
         require_count(&text, sizes.map_or(collector.edges, |sizes| sizes.0), collector.edges)?;
@@ -81,10 +80,7 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         if !bipartite {
             return Ok(collector.finish(describe(shape)));
         }
-        let matrix =
-            Description { weights: dialect.weights(), ..Description::matrix(shape.0, shape.1) };
-        let mut graph = collector.finish(matrix).bipartite()?.undirect()?;
-        graph.description.recipe = None;
-        Ok(graph)
+        let matrix = Description::matrix(shape.0, shape.1).with_weights(dialect.weights());
+        Ok(collector.finish(matrix).bipartite()?.undirect()?.without_origin())
     }))
 }

@@ -1,18 +1,20 @@
 //! Ligra's and GBBS's text: a word, n, the arc count, n offsets, the targets, then any weights.
 
-use super::read::{Head, Opened, Reading};
-use super::shared::adjacency::{offsets, report_dropped};
-use super::shared::arrays::{Array, Csr, Element};
-use super::shared::encode::{each_edge, require_ids, whole_weight, words as word_bytes};
-use super::table::require_count;
-use super::write::{Outputs, Written};
-use super::{Fit, Format, Holds, Kind, Writer};
-use crate::error::{Error, Result};
-use crate::graph::{Description, Graph, WeightType};
+use crate::codec::adjacency::{offsets, report_dropped};
+use crate::codec::arrays::{Array, CsrArrays, Element};
+use crate::codec::encode::{each_edge, require_ids, whole_weight, words as word_bytes};
+use crate::codec::rows::require_count;
+use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::codec::{Head, Opened, Reading};
+use crate::codec::{Writing, Written};
+use crate::description::Description;
+use crate::edges::WeightType;
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::io::held::HeldBytes;
 use crate::io::input::Input;
-use crate::io::scratch::Scratch;
 use crate::sort::Tidy;
-use crate::sys::memory::MappedFile;
+
 use crate::text::lines::{Lines, is_content, words};
 use crate::text::number::{self, Decimal, push_int};
 use crate::text::{Text, excerpt};
@@ -31,7 +33,7 @@ pub const FORMAT: Format = Format {
         write,
         holds: &[Holds::VertexCount, Holds::Weights],
         adjacency: |_| true,
-        spools: |_| true,
+        needs: Needs::ARCS,
         size: |x| x.vertices * x.id_text + x.arcs * (x.id_text + x.weight_text),
     }),
 };
@@ -41,11 +43,12 @@ fn is_weighted(line: &[u8]) -> Option<bool> {
     BANNERS.iter().position(|banner| word.eq_ignore_ascii_case(banner.as_bytes())).map(|i| i == 1)
 }
 
-/// What a number means depends on its position, so all go to a spill file and are read from there.
+/// What a number means depends on its position, so all are held and then read as arrays.
 fn read(text: &mut Text, numbers: &[u64], header: Description, reading: &Reading) -> Result<Graph> {
-    let (vertices, arcs, context) = (header.vertices, header.edges.unwrap_or(0), &reading.context);
+    let (vertices, arcs, context) =
+        (header.vertices(), header.edges().unwrap_or(0), &reading.context);
     // The file lacks the last offset, so that is put in after the others.
-    let (stored, mut count) = (Scratch::new(context), 0);
+    let (stored, mut count) = (HeldBytes::new(context), 0);
     let mut store = |numbers: &[u64]| {
         let (offsets, rest) =
             numbers.split_at((vertices.saturating_sub(count) as usize).min(numbers.len()));
@@ -63,15 +66,15 @@ fn read(text: &mut Text, numbers: &[u64], header: Description, reading: &Reading
             .try_for_each(|word| integer(word).map(|n| chunk.push(n)))
     };
     text.parse(context, parse, |chunk| store(chunk))?;
-    let per_arc = 1 + u64::from(header.weights.is_some());
+    let per_arc = 1 + u64::from(header.weight_type().is_some());
     require_count(text, vertices.saturating_add(arcs.saturating_mul(per_arc)), count)?;
     stored.write_at(&arcs.to_le_bytes(), 8 * vertices)?;
 
-    let file =
-        Arc::new(MappedFile::new(stored.file()?).map_err(|e| Error::io("map a spill file", &e))?);
+    let file = Arc::new(stored.into_file_bytes()?);
     let array = |first: u64, count| Array::new(&file, 8 * first, count, Element::Signed(8));
-    let weights = header.weights.map(|_| array(vertices + 1 + arcs, arcs)).transpose()?;
-    let csr = Csr::with_offsets(&array(0, vertices + 1)?, array(vertices + 1, arcs)?, weights);
+    let weights = header.weight_type().map(|_| array(vertices + 1 + arcs, arcs)).transpose()?;
+    let csr =
+        CsrArrays::with_offsets(&array(0, vertices + 1)?, array(vertices + 1, arcs)?, weights);
     Ok(csr.map_err(|e| e.at(&text.name))?.into_graph(header, &text.name, context))
 }
 
@@ -110,19 +113,22 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         line = text.next_content(b"", "the vertex and arc counts")?;
     }
     let weights = weighted.then_some(WeightType::Int);
-    let header =
-        Description { weights, edges: Some(numbers[1]), ..Description::new(numbers[0], true) };
-    Ok(Opened::new(Some(header.clone()), move || read(&mut text, &numbers, header, &reading)))
+    let header = Description::square(numbers[0], true).with_weights(weights).counted(numbers[1]);
+    let held =
+        8.0 * (numbers[0] as f64 + 1.0 + numbers[1] as f64 * f64::from(1 + u8::from(weighted)));
+    Ok(Opened::new(Some(header.clone()), move || read(&mut text, &numbers, header, &reading))
+        .holding(held))
 }
 
-fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
+fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     require_ids(&graph, 32, "ligra")?;
-    let (mirrored, weighted) = (!graph.description.directed, graph.description.weights.is_some());
+    let (mirrored, weighted) =
+        (!graph.description().is_directed(), graph.description().weight_type().is_some());
     let (arcs, dropped) = graph.arcs(Tidy::SIMPLE, true);
     let arcs = arcs.spooled()?;
-    report_dropped(&dropped, mirrored, outputs);
+    report_dropped(&dropped, mirrored, writing);
     let (vertices, count, sink) =
-        (arcs.description.vertices, arcs.description.edges.unwrap_or(0), &mut outputs.main);
+        (arcs.description.vertices(), arcs.description.edges().unwrap_or(0), &mut writing.main);
     sink.put(format!("{}\n{vertices}\n{count}\n", BANNERS[usize::from(weighted)]).as_bytes())?;
     let mut rows = 0..vertices;
     offsets(&arcs, |offset| match rows.next() {

@@ -1,20 +1,22 @@
 //! METIS: `n m [fmt [ncon]]`, then one line of 1-based neighbours per vertex. A blank line is a
 //! vertex without edges.
 
-use super::read::{Head, Opened, Reading};
-use super::shared::adjacency::{find_rows, symmetric_arcs};
-use super::shared::collect::{Collector, Parsed};
-use super::shared::encode::whole_weight;
-use super::write::{Outputs, Written};
-use super::{Fit, Format, Holds, Kind, Writer};
+use crate::budget::Purpose;
+use crate::codec::adjacency::{find_rows, symmetric_arcs};
+use crate::codec::collect::{Collector, Parsed};
+use crate::codec::encode::whole_weight;
+use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::codec::{Head, Opened, Reading};
+use crate::codec::{Writing, Written};
+use crate::description::{Description, VertexWeights};
+use crate::edges::{Batch, WeightType};
 use crate::error::{Result, fail};
-use crate::graph::{Batch, Description, Graph, VertexWeights, WeightType};
+use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::io::sink::Sink;
 use crate::text::lines::{Lines, is_content, words};
 use crate::text::number::{self, Decimal, push_int};
 use crate::text::{LONGEST_LINE, Text};
-use std::sync::Arc;
 
 const COMMENTS: &[u8] = b"%#";
 
@@ -29,7 +31,7 @@ pub const FORMAT: Format = Format {
         write,
         holds: &[Holds::Direction, Holds::VertexCount, Holds::Weights, Holds::VertexWeights],
         adjacency: |_| true,
-        spools: |_| true,
+        needs: Needs::ARCS,
         size: |x| x.vertices + x.arcs * (x.id_text + x.weight_text),
     }),
 };
@@ -147,16 +149,17 @@ fn read(
     let (context, flags) = (&reading.context, &reading.flags);
     // A hub's line is long, and is held whole.
     text.longest_line =
-        (header.vertices.saturating_mul(48).min(context.share(4)) as usize).max(LONGEST_LINE);
+        (header.vertices.saturating_mul(48).min(context.budget().room_for(Purpose::LongLine))
+            as usize)
+            .max(LONGEST_LINE);
     let style = (flags.base.unwrap_or(1), flags.decimal.unwrap_or(Decimal::Point));
-    let (mut collector, mut values) = (Collector::new(context, false), Vec::new());
-    let (mut rows, mut loops, room) = (0, 0, context.share(25) / 8);
+    let (mut collector, mut values) = (Collector::of_ids(context), Vec::new());
+    let (mut rows, mut loops, reserved) = (0, 0, context.budget().open(Purpose::PerVertex));
     text.parse(context, |lines, chunk| parse_lines(lines, chunk, header, style), |chunk: &mut Chunk| {
         if chunk.filled > 0 && rows + chunk.filled > header.vertices {
             fail!("there are more vertex lines than the {} that the header states (a blank line is a vertex); correct one of them", header.vertices);
-        } else if values.len() as u64 > room {
-            fail!("the vertex weights cannot spill, and are too many for the memory budget; raise --memory");
         }
+ reserved.require(8 * chunk.vertex_weights.len() as u64, "the vertex weights")?;
         let ends = &mut chunk.arcs.ends;
         ends.src.iter_mut().for_each(|src| *src += rows);
         loops += ends.src.iter().zip(ends.dst.iter()).filter(|(src, dst)| src == dst).count() as u64;
@@ -179,9 +182,12 @@ fn read(
     if header.has_sizes {
         context.notice(format!("{}: the vertex sizes are not read", text.name));
     }
-    let vertex_weights = (header.constraints > 0)
-        .then(|| Arc::new(VertexWeights { per_vertex: header.constraints, values }));
-    let arcs_description = Description { directed: true, vertex_weights, ..description };
+    let mut vertices = description.vertex_set().clone();
+    if header.constraints > 0 {
+        vertices =
+            vertices.with_weights(VertexWeights { per_vertex: header.constraints, values })?;
+    }
+    let arcs_description = description.with_vertices(vertices).with_direction(true);
     Ok(collector.finish(arcs_description).folded(&text.name, Some((arcs + loops) / 2)))
 }
 
@@ -190,14 +196,13 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     let header = Header::parse(&text.next_content(COMMENTS, "the METIS header")?)
         .map_err(|cause| text.error(cause))?;
     let weights = header.weighted.then_some(WeightType::Int);
-    let description = Description {
-        weights,
-        edges: Some(header.edges),
-        ..Description::new(header.vertices, false)
-    };
+    let description =
+        Description::square(header.vertices, false).with_weights(weights).counted(header.edges);
+    let held = 2.0 * header.edges as f64 * description.edge_bytes() as f64;
     Ok(Opened::new(Some(description.clone()), move || {
         read(&mut text, header, description, &reading)
-    }))
+    })
+    .holding(held))
 }
 
 /// Starts each vertex's line as its turn comes.
@@ -211,8 +216,7 @@ impl VertexLines<'_> {
     fn start_up_to(&mut self, end: u64) -> Result<()> {
         for vertex in self.started..end {
             self.sink.put(b"\n")?;
-            let own =
-                self.weights.map(|w| &w.values[vertex as usize * w.per_vertex..][..w.per_vertex]);
+            let own = self.weights.map(|weights| weights.of(vertex));
             for &weight in own.unwrap_or(&[]) {
                 self.sink.put(itoa::Buffer::new().format(weight).as_bytes())?;
                 self.sink.put(b" ")?;
@@ -223,18 +227,19 @@ impl VertexLines<'_> {
     }
 }
 
-fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
-    let arcs = symmetric_arcs(graph, "metis", outputs)?;
+fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
+    let arcs = symmetric_arcs(graph, "metis", writing)?;
     let description = arcs.description.clone();
-    let (edges, weighted) = (description.edges.unwrap_or(0) / 2, description.weights.is_some());
-    let weights = description.vertex_weights.as_deref();
+    let (edges, weighted) =
+        (description.edges().unwrap_or(0) / 2, description.weight_type().is_some());
+    let weights = description.vertex_weights();
     let format = match (weights.map(|weights| weights.per_vertex), u8::from(weighted)) {
         (None, 0) => String::new(),
         (None, _) => " 1".to_string(),
         (Some(1), edge) => format!(" 1{edge}"),
         (Some(constraints), edge) => format!(" 1{edge} {constraints}"),
     };
-    outputs.main.put(format!("{} {edges}{format}", description.vertices).as_bytes())?;
+    writing.main.put(format!("{} {edges}{format}", description.vertices()).as_bytes())?;
 
     // Each neighbour is followed by a space: GAP loses the last one of a line otherwise.
     let encode = |batch: &mut Batch, (runs, text): &mut (Vec<(u64, usize)>, Vec<u8>)| {
@@ -254,7 +259,7 @@ fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
         }
         Ok(())
     };
-    let mut lines = VertexLines { sink: &mut outputs.main, weights, started: 0 };
+    let mut lines = VertexLines { sink: &mut writing.main, weights, started: 0 };
     arcs.into_graph().drive("writing", encode, |_, (runs, text)| {
         let mut start = 0;
         runs.iter().try_for_each(|&(row, end)| {
@@ -262,7 +267,7 @@ fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
             lines.sink.put(&text[std::mem::replace(&mut start, end)..end])
         })
     })?;
-    lines.start_up_to(description.vertices)?;
+    lines.start_up_to(description.vertices())?;
     lines.sink.put(b"\n")?;
     Ok(Written::Edges(edges))
 }

@@ -1,14 +1,16 @@
 //! Matrix Market: a banner, a size line, then 1-based entries with the row as the source.
 
-use super::read::{Head, Opened, Reading};
-use super::shared::collect::{Collector, Parsed};
-use super::shared::encode::each_edge;
-use super::table::dialect::Dialect;
-use super::table::{read_rows, require_count};
-use super::write::{Outputs, Written};
-use super::{Fit, Format, Holds, Kind, Writer};
+use crate::codec::collect::{Collector, Parsed};
+use crate::codec::encode::each_edge;
+use crate::codec::rows::dialect::Dialect;
+use crate::codec::rows::{read_rows, require_count};
+use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::codec::{Head, Opened, Reading};
+use crate::codec::{Writing, Written};
+use crate::description::Description;
+use crate::edges::{Weight, WeightType};
 use crate::error::Result;
-use crate::graph::{Description, Graph, Weight, WeightType};
+use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::text::Text;
 use crate::text::lines::{Lines, is_content, words};
@@ -31,7 +33,7 @@ pub const FORMAT: Format = Format {
             Holds::Rectangle,
         ],
         adjacency: |_| false,
-        spools: |description| description.edges.is_none(),
+        needs: Needs::COUNT,
         size: |x| x.edge_lines(),
     }),
 };
@@ -57,8 +59,8 @@ fn read_dense(
     dialect: &Dialect,
     reading: &Reading,
 ) -> Result<Collector> {
-    let (mut collector, mut parsed) = (Collector::new(&reading.context, false), Parsed::default());
-    let (rows, directed) = (header.rows(), header.directed);
+    let (mut collector, mut parsed) = (Collector::of_ids(&reading.context), Parsed::default());
+    let (rows, directed) = (header.rows(), header.is_directed());
     let first_row = move |column: u64| if directed { 0 } else { column + skip };
     let (mut row, mut column) = (first_row(0), 0);
     let parse = |lines: &mut Lines, values: &mut Vec<Weight>| {
@@ -126,12 +128,10 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         (&[n, _], true) => (n, n, n.saturating_mul(if skew { n.saturating_sub(1) } else { n + 1 }) / 2),
         _ => return Err(text.error("expected the size line `rows columns entries`; add it, or pass --from el --base 1")),
     };
-    let header = Description {
-        directed,
-        weights,
-        edges: Some(entries),
-        ..Description::matrix(rows, columns)
-    };
+    let header = Description::matrix(rows, columns)
+        .with_direction(directed)
+        .with_weights(weights)
+        .counted(entries);
     let mut dialect = Dialect::fixed(weights.is_some(), 1, (rows, columns), &reading);
     dialect.reports_unread = field != "complex";
     Ok(Opened::new(Some(header.clone()), move || {
@@ -144,20 +144,20 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     }))
 }
 
-fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
+fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     let (graph, edges) = graph.counted()?;
-    let description = &graph.description;
+    let description = graph.description();
     let field = description
-        .weights
+        .weight_type()
         .map_or("pattern", |kind| if kind == WeightType::Int { "integer" } else { "real" });
     let (directed, rows, columns) =
-        (description.directed, description.rows(), description.columns());
+        (description.is_directed(), description.rows(), description.columns());
     let symmetry = if directed { "general" } else { "symmetric" };
-    outputs.main.put(
+    writing.main.put(
         format!("%%MatrixMarket matrix coordinate {field} {symmetry}\n{rows} {columns} {edges}\n")
             .as_bytes(),
     )?;
-    let written = each_edge(graph, &mut outputs.main, |line, edge| {
+    let written = each_edge(graph, &mut writing.main, |line, edge| {
         // A symmetric matrix stores its lower triangle.
         let (row, column) = if directed { (edge.src, edge.dst) } else { (edge.dst, edge.src) };
         push_int(line, row + 1);

@@ -1,17 +1,17 @@
 //! NumPy's `.npy` as PyG's and DGL's `edge_index`: 64-bit, shape (2, arcs), with an undirected
 //! edge both ways.
 
-use super::read::{Opened, Reading};
-use super::shared::arrays::{Array, Element, require_end};
-use super::shared::collect::collect_ranges;
-use super::shared::encode::ids;
-use super::write::{Outputs, Written};
-use super::{Fit, Format, Holds, Kind, Writer};
+use crate::codec::arrays::{Array, Element, require_end};
+use crate::codec::collect::collect_ranges;
+use crate::codec::encode::ids;
+use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::codec::{Opened, Reading};
+use crate::codec::{Writing, Written};
 use crate::error::{Error, Result, fail};
 use crate::graph::Graph;
+use crate::io::file_bytes::FileBytes;
 use crate::io::input::Input;
 use crate::io::section::Section;
-use crate::sys::memory::MappedFile;
 use std::sync::Arc;
 
 const MAGIC: &[u8] = b"\x93NUMPY";
@@ -29,7 +29,7 @@ pub const FORMAT: Format = Format {
         write,
         holds: &[Holds::Repeats],
         adjacency: |_| false,
-        spools: |_| false,
+        needs: Needs { held: |x| x.if_arcs_uncounted(8.0 * x.arcs), seeks: true, ..Needs::NOTHING },
         size: |x| HEADER as f64 + 16.0 * x.arcs,
     }),
 };
@@ -44,7 +44,7 @@ pub fn header(dtype: &str, shape: &[u64]) -> Vec<u8> {
 
 /// A mapped `.npy`.
 pub struct Npy {
-    pub file: Arc<MappedFile>,
+    pub file: Arc<FileBytes>,
     pub start: usize,
     dtype: String,
     fortran: bool,
@@ -52,7 +52,7 @@ pub struct Npy {
 }
 
 impl Npy {
-    pub fn new(file: Arc<MappedFile>) -> Result<Self> {
+    pub fn new(file: Arc<FileBytes>) -> Result<Self> {
         let parse = || {
             let (text_start, len) = match *file.strip_prefix(MAGIC)? {
                 [1, _, a, b, ..] => (10, u16::from_le_bytes([a, b]).into()),
@@ -71,7 +71,9 @@ impl Npy {
             let fortran = value("fortran_order")?.starts_with("True");
             Some(Self { file: file.clone(), start: text_start + len, dtype, fortran, shape })
         };
-        parse().ok_or_else(|| Error::damaged("its NumPy header does not parse"))
+        let npy = parse().ok_or_else(|| Error::damaged("its NumPy header does not parse"))?;
+        file.release(0..npy.start);
+        Ok(npy)
     }
 
     /// All elements, as they lie.
@@ -114,19 +116,20 @@ impl Npy {
 
 fn open(input: Input, reading: &Reading) -> Result<Opened> {
     let (name, reading) = (input.name.clone(), reading.clone());
-    let ends = Npy::new(input.into_mapped(&reading.context)?)
-        .and_then(|npy| npy.ends())
-        .map_err(|e| e.at(&name))?;
+    let ends =
+        Npy::new(reading.bytes_of(input)?).and_then(|npy| npy.ends()).map_err(|e| e.at(&name))?;
     Ok(Opened::new(None, move || {
         collect_ranges(ends[0].count, |i| [ends[0].get(i), ends[1].get(i)], &ends, None, &reading)
             .map_err(|e| e.at(name))
     }))
 }
 
-fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
-    let (graph, sink) = (graph.mirrored(), &outputs.main);
-    let second =
-        graph.description.edges.and_then(|arcs| arcs.checked_mul(8)?.checked_add(HEADER as u64));
+fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
+    let (graph, sink) = (graph.mirrored(), &writing.main);
+    let second = graph
+        .description()
+        .edges()
+        .and_then(|arcs| arcs.checked_mul(8)?.checked_add(HEADER as u64));
     let (mut sources, mut targets) =
         (Section::at(sink, HEADER as u64), Section::new(sink, second, &graph.context));
     let (mut arcs, mut spare) = (0, Vec::new());

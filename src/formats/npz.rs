@@ -2,18 +2,20 @@
 //! extra member, which SciPy ignores, has our description.
 
 use super::npy::{Npy, header};
-use super::read::{Opened, Reading};
-use super::shared::adjacency::offsets;
-use super::shared::arrays::{Array, Csr};
-use super::shared::collect::collect_ranges;
-use super::shared::encode::{ids, words};
-use super::write::{Outputs, Written};
-use super::{Fit, Format, Holds, Kind, Writer};
+use crate::codec::adjacency::offsets;
+use crate::codec::arrays::{Array, CsrArrays};
+use crate::codec::collect::collect_ranges;
+use crate::codec::encode::{ids, words};
+use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::codec::{Opened, Reading};
+use crate::codec::{Writing, Written};
+use crate::description::Description;
+use crate::edges::{MOST_VERTICES, WeightType};
 use crate::error::{Error, Result, damaged, fail};
-use crate::graph::{Description, Graph, WeightType};
-use crate::io::input::{Input, map_copy};
+use crate::graph::Graph;
+use crate::io::file_bytes::FileBytes;
+use crate::io::input::{Input, hold_copy};
 use crate::sort::Tidy;
-use crate::sys::memory::MappedFile;
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 use zip::write::SimpleFileOptions;
@@ -31,7 +33,7 @@ pub const FORMAT: Format = Format {
         write,
         holds: Holds::ALL,
         adjacency: |_| true,
-        spools: |_| true,
+        needs: Needs::ARCS,
         size: |x| {
             let index = if x.arcs.max(x.vertices) > i32::MAX.into() { 8.0 } else { 4.0 };
             index * (x.vertices.min(x.description.rows() as f64) + x.arcs)
@@ -41,7 +43,7 @@ pub const FORMAT: Format = Format {
 };
 
 /// Reads a mapped file without keeping its pages.
-struct Passing(Arc<MappedFile>, u64);
+struct Passing(Arc<FileBytes>, u64);
 
 impl Read for Passing {
     fn read(&mut self, out: &mut [u8]) -> std::io::Result<usize> {
@@ -67,10 +69,10 @@ struct Archive {
 }
 
 impl Archive {
-    /// Unpacks a member to a spill file, which also checks its CRC.
+    /// Unpacks a member within the budget, which also checks its CRC.
     fn member(&mut self, name: &str) -> Result<Option<Npy>> {
         match self.zip.by_name(&format!("{name}.npy")) {
-            Ok(member) => Npy::new(map_copy(member, name, &self.reading.context)?).map(Some),
+            Ok(member) => Npy::new(hold_copy(member, name, &self.reading.context)?).map(Some),
             Err(zip::result::ZipError::FileNotFound) => Ok(None),
             Err(error) => Err(Error::damaged(error)),
         }
@@ -93,11 +95,12 @@ impl Archive {
             .transpose()?;
         let description = own.unwrap_or_else(|| Description::matrix(rows, columns));
         if (description.rows(), description.columns()) != (rows, columns)
-            || description.row_range.is_some()
+            || description.guarantees().row_range.is_some()
+            || description.vertices() > MOST_VERTICES
         {
             damaged!("its shape and its description disagree");
         }
-        description.check().map(|()| description)
+        Ok(description)
     }
 
     fn graph(mut self, description: Description, name: &str) -> Result<Graph> {
@@ -109,7 +112,7 @@ impl Archive {
             |data: &Array, bits: u64| data.element.weight_type().decode(bits).as_whole() == Some(1);
         let own = self.zip.index_for_name(&format!("{DESCRIPTION}.npy")).is_some();
         let weighted = if own {
-            description.weights.is_some()
+            description.weight_type().is_some()
         } else {
             !data.values().all(|bits| is_one(&data, bits))
         };
@@ -122,61 +125,55 @@ impl Archive {
             if [&ends[1]].into_iter().chain(&weights).any(|array| array.count != ends[0].count) {
                 damaged!("the lengths of its arrays disagree");
             }
-            let mut graph = collect_ranges(
+            let graph = collect_ranges(
                 ends[0].count,
                 |i| [ends[0].get(i), ends[1].get(i)],
                 &ends,
                 weights.as_ref(),
                 &self.reading,
             )?;
-            graph.description = Description {
-                edges: graph.description.edges,
-                weights: graph.description.weights,
-                ..description
-            };
-            return Ok(graph.checked(name));
+            let placed = graph.description().with_vertices(description.vertex_set().clone());
+            return Ok(graph.described_as(placed).checked(name));
         } else if layout != b"csr" && layout != b"csc" {
             fail!("its layout is `{}`; save it as csr, csc or coo", layout.escape_ascii());
         }
         let by_column = layout == b"csc";
-        let stored = if by_column {
-            Description::matrix(description.columns(), description.rows())
-        } else {
-            description
-        };
+        let stored = if by_column { description.transposed().changed() } else { description };
         let indptr = self.required("indptr")?.integers()?;
         if indptr.count != stored.rows() + 1 {
             damaged!("its offsets do not match its shape");
         }
-        let graph = Csr::with_offsets(&indptr, self.required("indices")?.integers()?, weights)?
-            .into_graph(stored, name, &context);
-        let mut graph = if by_column { graph.transpose() } else { return Ok(graph) };
-        graph.description.recipe = None;
-        Ok(graph)
+        let graph =
+            CsrArrays::with_offsets(&indptr, self.required("indices")?.integers()?, weights)?
+                .into_graph(stored, name, &context);
+        Ok(if by_column { graph.transpose().without_origin() } else { graph })
     }
 }
 
 fn open(input: Input, reading: &Reading) -> Result<Opened> {
     let name = input.name.clone();
-    let zip = zip::ZipArchive::new(Passing(input.into_mapped(&reading.context)?, 0));
+    let zip = zip::ZipArchive::new(Passing(reading.bytes_of(input)?, 0));
     let mut archive =
         Archive { zip: zip.map_err(|e| Error::damaged(e).at(&name))?, reading: reading.clone() };
     let description = archive.description().map_err(|e| e.at(&name))?;
+    let unpacked = archive.zip.decompressed_size().unwrap_or(0) as f64;
     Ok(Opened::new(Some(description.clone()), move || {
         archive.graph(description, &name).map_err(|e| e.at(name))
-    }))
+    })
+    .holding(unpacked))
 }
 
-fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
-    let failed = |error: std::io::Error| Error::io("write the .npz", &error);
-    let mut description =
-        Description { row_range: None, sorted: true, ..graph.description.clone() };
+fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
+    let failed = |error: std::io::Error| Error::io("write the .npz", error);
+    // The recipe stays, as it makes this file. A reader sees that the edges are in another order.
+    let guarantees = graph.description().guarantees().in_any_rows().sorted(false);
+    let mut description = graph.description().clone().keeping(guarantees);
     let arcs = graph.arcs(Tidy::NONE, true).0.spooled()?;
-    let count = arcs.description.edges.unwrap_or(0);
+    let count = arcs.description.edges().unwrap_or(0);
     // SciPy wants one type for both index arrays.
     let (index, width) =
-        if count.max(description.vertices) > i32::MAX as u64 { ("<i8", 8) } else { ("<i4", 4) };
-    let mut zip = zip::ZipWriter::new_stream(&mut outputs.main);
+        if count.max(description.vertices()) > i32::MAX as u64 { ("<i8", 8) } else { ("<i4", 4) };
+    let mut zip = zip::ZipWriter::new_stream(&mut writing.main);
     let options = SimpleFileOptions::DEFAULT
         .compression_method(zip::CompressionMethod::Stored)
         .large_file(true);
@@ -203,7 +200,7 @@ fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
     })?;
 
     let data = description
-        .weights
+        .weight_type()
         .map_or("<i4", |kind| if kind == WeightType::Int { "<i8" } else { "<f8" });
     start(&mut zip, "data", data, &[count], &[]).map_err(failed)?;
     let mut ones = Vec::new();
@@ -215,7 +212,7 @@ fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
     })?;
 
     description =
-        description.stored(Some(if description.directed { count } else { (count + loops) / 2 }));
+        description.counted(if description.is_directed() { count } else { (count + loops) / 2 });
     let json = description.to_json();
     start(&mut zip, DESCRIPTION, &format!("|S{}", json.len()), &[], json.as_bytes())
         .map_err(failed)?;

@@ -1,18 +1,21 @@
 //! ParHIP's binary: version, n and the arc count, offsets as byte positions, then targets. KaGen
 //! reads the version as flags, and appends vertex and edge weights.
 
-use super::read::{Head, Reading};
-use super::shared::adjacency::{offsets, symmetric_arcs};
-use super::shared::arrays::{Array, Csr, Element, header_words, open_mapped, require_end};
-use super::shared::encode::{each_edge, unweighted, whole_weight, words};
-use super::write::{Outputs, Written};
-use super::{Fit, Format, Holds, Kind, Writer};
+use crate::budget::Purpose;
+use crate::codec::adjacency::{offsets, symmetric_arcs};
+use crate::codec::arrays::{Array, CsrArrays, Element, header_words, open_mapped, require_end};
+use crate::codec::encode::{each_edge, whole_weight, words};
+use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::codec::{Head, Reading};
+use crate::codec::{Writing, Written};
+use crate::description::{Description, Shape, VertexWeights, Vertices};
 use crate::error::{Result, damaged};
-use crate::graph::{Description, Graph, VertexWeights};
-use crate::sys::memory::MappedFile;
+use crate::graph::Graph;
+use crate::io::file_bytes::FileBytes;
 use std::sync::Arc;
 
 const HEADER: u64 = 24;
+const UNWEIGHTED: &str = "bgf";
 const NO_EDGE_WEIGHTS: u64 = 1;
 const NO_VERTEX_WEIGHTS: u64 = 2;
 const NARROW_OFFSETS: u64 = 4;
@@ -31,7 +34,7 @@ pub const FORMAT: Format = Format {
         write,
         holds: &[Holds::Direction, Holds::VertexCount, Holds::Weights, Holds::VertexWeights],
         adjacency: |_| true,
-        spools: |_| true,
+        needs: Needs { unweighted_as: Some(UNWEIGHTED), ..Needs::ARCS },
         size: |x| HEADER as f64 + 8.0 * (x.vertices + 1.0) + x.arcs * (8.0 + x.per_weight(8.0)),
     }),
 };
@@ -55,7 +58,7 @@ fn fits(head: &Head) -> Fit {
     }
 }
 
-fn read(file: &Arc<MappedFile>, name: &str, reading: &Reading) -> Result<Graph> {
+fn read(file: &Arc<FileBytes>, name: &str, reading: &Reading) -> Result<Graph> {
     let [version, vertices, arcs] = header_words(file, 0)?;
     if version >= 64 {
         damaged!("its version, {version}, is not ParHIP's");
@@ -77,43 +80,35 @@ fn read(file: &Arc<MappedFile>, name: &str, reading: &Reading) -> Result<Graph> 
     let vertex_weights = weights(NO_VERTEX_WEIGHTS, NARROW_VERTEX_WEIGHTS, vertices)?;
     let edge_weights = weights(NO_EDGE_WEIGHTS, NARROW_EDGE_WEIGHTS, arcs)?;
     require_end(file, end)?;
-    if vertex_weights.is_some() && vertices > reading.context.share(25) / 8 {
-        crate::error::fail!(
-            "the vertex weights cannot spill, and are too many for the memory budget; raise --memory"
-        );
+    let mut vertex_set = Vertices::from(Shape::Square(vertices));
+    if let Some(array) = vertex_weights {
+        let budget = reading.context.budget();
+        let _room = budget.require(Purpose::PerVertex, 8 * vertices, "the vertex weights")?;
+        let values = array.values().map(|weight| weight as i64).collect();
+        vertex_set = vertex_set.with_weights(VertexWeights { per_vertex: 1, values })?;
     }
-    let vertex_weights = vertex_weights.map(|array| {
-        Arc::new(VertexWeights {
-            per_vertex: 1,
-            values: array.values().map(|w| w as i64).collect(),
-        })
-    });
     let scale = (offsets.end(), targets.element.size() as u64);
-    let csr = Csr::with_scaled_offsets(&offsets, scale, targets, edge_weights)?;
-    Ok(csr.into_graph(
-        Description { vertex_weights, ..Description::new(vertices, false) },
-        name,
-        &reading.context,
-    ))
+    let csr = CsrArrays::with_scaled_offsets(&offsets, scale, targets, edge_weights)?;
+    Ok(csr.into_graph(Description::new(vertex_set, false), name, &reading.context))
 }
 
-fn write(mut graph: Graph, outputs: &mut Outputs) -> Result<Written> {
-    let description = &mut graph.description;
-    if outputs.suffix() == "bgf"
-        && (description.weights.is_some() || description.vertex_weights.is_some())
-    {
-        outputs.lose("weights, which ParHIP refuses in a .bgf (.parhip holds them)");
-        description.vertex_weights = None;
-        graph = unweighted(graph);
+fn write(mut graph: Graph, writing: &mut Writing) -> Result<Written> {
+    let before = graph.description().clone();
+    let per_vertex = before.vertex_weights().map_or(0, |weights| weights.per_vertex);
+    let is_plain = writing.suffix() == UNWEIGHTED;
+    if is_plain && (before.weight_type().is_some() || per_vertex > 0) {
+        writing.lose("weights, which ParHIP refuses in a .bgf (.parhip holds them)");
+        graph = graph.unweighted();
+    } else if per_vertex > 1 {
+        writing.lose("several weights per vertex");
     }
-    if graph.description.vertex_weights.take_if(|weights| weights.per_vertex > 1).is_some() {
-        outputs.lose("several weights per vertex");
-    }
-    let arcs = symmetric_arcs(graph, "parhip", outputs)?;
-    let Description { vertices, edges, weights, ref vertex_weights, .. } = arcs.description;
+    let vertex_weights = before.vertex_weights().filter(|_| !is_plain && per_vertex == 1);
+    let arcs = symmetric_arcs(graph, "parhip", writing)?;
+    let (vertices, edges, weights) =
+        (before.vertices(), arcs.description.edges(), arcs.description.weight_type());
     let version = if weights.is_none() { NO_EDGE_WEIGHTS } else { 0 }
         | if vertex_weights.is_none() { NO_VERTEX_WEIGHTS } else { 0 };
-    let (count, sink) = (edges.unwrap_or(0), &mut outputs.main);
+    let (count, sink) = (edges.unwrap_or(0), &mut writing.main);
     sink.put(words(&[version, vertices, count]))?;
     offsets(&arcs, |offset| sink.put(&(HEADER + 8 * (vertices + 1 + offset)).to_le_bytes()))?;
     each_edge(arcs.graph(), sink, |bytes, edge| {

@@ -1,12 +1,16 @@
 //! SNAP's edge list, with our description among its `#` comments. `formats/snap.md` specifies it.
 
-use super::read::{Head, Opened, Reading};
-use super::table::dialect::Dialect;
-use super::table::{read_rows, require_count, write_rows};
-use super::write::{Outputs, Written};
-use super::{Fit, Format, Holds, Kind, Writer, edge_list};
+use super::edge_list;
+use crate::codec::rows::columns::Chosen;
+use crate::codec::rows::dialect::Dialect;
+use crate::codec::rows::{read_rows, require_count, write_rows};
+use crate::codec::{EndsRead, Head, Opened, Reading};
+use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::codec::{Writing, Written};
+use crate::description::Description;
+use crate::edges::WeightType;
 use crate::error::Result;
-use crate::graph::{Description, Graph};
+use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::text::Text;
 use crate::text::lines::{Lines, is_content};
@@ -18,7 +22,7 @@ pub const FORMAT: Format = Format {
     name: "snap",
     suffixes: &["txt"],
     summary: "SNAP edge list, with the description in its header",
-    kind: Kind::TextTable,
+    kind: Kind::TextRows,
     fits,
     open,
     writer: Some(Writer {
@@ -33,7 +37,7 @@ pub const FORMAT: Format = Format {
             Holds::Sides,
         ],
         adjacency: |_| false,
-        spools: |description| description.edges.is_none(),
+        needs: Needs::COUNT,
         size: |x| x.edge_lines(),
     }),
 };
@@ -57,41 +61,81 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         undirected |= lower.starts_with("# undirected") || lower.contains("graph is undirected");
         saved_twice |= lower.contains("saved twice");
     }
-    let own = own.filter(|_| {
-        reading.flags.columns.is_none() && reading.flags.base != Some(1) && !reading.flags.names
-    });
-    Ok(Opened::new(own.clone(), move || {
-        if let Some(own) = own {
-            let Dialect { separator, decimal, .. } = Dialect::infer(&mut text, false, &reading)?;
-            let limits = (own.rows(), own.columns());
-            let dialect = Dialect {
-                separator,
-                decimal,
-                ..Dialect::fixed(own.weights.is_some(), 0, limits, &reading)
-            };
-            let collector = read_rows(&mut text, &dialect, &reading.context)?;
-            require_count(&text, own.edges.unwrap_or(collector.edges), collector.edges)?;
-            return Ok(collector.finish(own).checked(&name));
+    let stored_weights = own.as_ref().and_then(Description::weight_type);
+    let mut chosen = Chosen::leading(stored_weights.is_some());
+    if let Some(choice) = reading.flags.columns.as_ref().filter(|_| own.is_some()) {
+        let in_header = |names: [&str; 3]| {
+            Chosen::from_header(&names.map(String::from)[..chosen.count()], Some(choice))
+        };
+        chosen = in_header(["src", "dst", "weight"])
+            .or_else(|_| in_header(["FromNodeId", "ToNodeId", "Weight"]))
+            .map_err(|e| e.at(&name))?;
+    }
+    let renumbers = reading.flags.base == Some(1) || reading.flags.names;
+    let ends = EndsRead::new(chosen, own.as_ref().map(|_| (0, 1)), renumbers);
+    let Some(stored) = own else {
+        return Ok(Opened::new(None, move || {
+            let dialect = Dialect::infer(&mut text, false, &reading)?;
+            let graph = edge_list::read(&mut text, &dialect, !undirected || saved_twice, &reading)?;
+            Ok(if undirected && saved_twice { graph.folded(&name, None) } else { graph })
+        }));
+    };
+    let header = match (ends, chosen.weight) {
+        (EndsRead::Renumbered | EndsRead::Unrelated, _) => None,
+        (_, weight) if weight == stored_weights.map(|_| 2) => Some(stored.clone()),
+        (_, weight) => {
+            Some(stored.with_weights(weight.map(|_| WeightType::Int)).keeping(stored.guarantees()))
         }
-        let dialect = Dialect::infer(&mut text, false, &reading)?;
-        let graph = edge_list::read(&mut text, &dialect, !undirected || saved_twice, &reading)?;
-        Ok(if undirected && saved_twice { graph.folded(&name, None) } else { graph })
-    }))
+    };
+    let (claimed, own) = (header.clone(), stored.clone());
+    let load = move || {
+        // The columns are settled, and only the way that they are written is left to find.
+        let mut plain = reading.clone();
+        plain.flags.columns = None;
+        plain.flags.names = false;
+        let Dialect { separator, decimal, .. } = Dialect::infer(&mut text, false, &plain)?;
+        let limits =
+            claimed.as_ref().map_or([reading.id_limit(); 2].into(), |d| (d.rows(), d.columns()));
+        let related = ends != EndsRead::Unrelated;
+        let dialect = Dialect {
+            separator,
+            decimal,
+            columns: if claimed.is_some() { Chosen { src: 0, dst: 1, ..chosen } } else { chosen },
+            named: reading.flags.names,
+            two_sided: related && own.shape().is_rectangle(),
+            ..Dialect::fixed(false, 0, limits, &reading)
+        };
+        let collector = read_rows(&mut text, &dialect, &reading.context)?;
+        require_count(&text, own.edges().unwrap_or(collector.edges), collector.edges)?;
+        Ok(match claimed {
+            Some(description) => collector.finish(description).checked(&name),
+            None => collector.into_graph(own.is_directed() || !related, dialect.weights()),
+        })
+    };
+    Ok(Opened::new(header, load).read_as(ends, Some(&stored)))
 }
 
-fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
+fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     let (graph, edges) = graph.counted()?;
-    let description = Description { vertex_weights: None, ..graph.description.stored(Some(edges)) };
-    let kind = if description.directed { "Directed" } else { "Undirected" };
-    let (second, columns) = match description.names {
+    let mut description = graph.description().clone();
+    if description.vertex_weights().is_some() {
+        let kept = description.guarantees();
+        description =
+            description.with_vertices(description.vertex_set().without_weights()).keeping(kept);
+    }
+    if description.names().is_some() && description.shape().first_side().is_some() {
+        writing.lose("which side each name is on");
+    }
+    let kind = if description.is_directed() { "Directed" } else { "Undirected" };
+    let (second, columns) = match description.names() {
         Some(_) => ("# Vertices are named".to_string(), NAMED_COLUMNS),
         None => (format!("{DESCRIPTION}{}", description.to_json()), "# FromNodeId\tToNodeId"),
     };
-    let weight = if description.weights.is_some() { "\tWeight" } else { "" };
+    let weight = if description.weight_type().is_some() { "\tWeight" } else { "" };
     let header = format!(
         "# {kind} graph\n{second}\n# Nodes: {} Edges: {edges}\n{columns}{weight}\n",
-        description.vertices
+        description.vertices()
     );
-    outputs.main.put(header.as_bytes())?;
-    write_rows(graph, &mut outputs.main, b'\t', false).map(Written::Edges)
+    writing.main.put(header.as_bytes())?;
+    write_rows(graph, &mut writing.main, b'\t', false).map(Written::Edges)
 }

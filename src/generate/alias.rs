@@ -3,9 +3,9 @@
 //! A draw takes one random word: a slot and a coin. That is too coarse to be exact (d^8 is below
 //! 2^-32), so when the coin equals the slot's threshold, 64 more bits decide.
 
-use super::random::Dice;
+use super::random::RandomSource;
 use crate::sys::draw::{large, small};
-use crate::sys::simd::Level;
+use crate::sys::simd::InstructionSet;
 use rand::Rng;
 
 /// The most draws of one call. Part of every recipe's meaning.
@@ -13,13 +13,13 @@ pub const COLUMN: usize = 1024;
 
 /// Room for one column of draws. A vector that straddles cache lines is slower to store.
 #[repr(C, align(64))]
-pub struct Column {
+pub struct DrawBuffer {
     words: [[u32; large::STEP]; COLUMN / large::STEP],
     pub digits: [Digits; 2],
     ties: [u16; COLUMN / large::STEP],
 }
 
-impl Default for Column {
+impl Default for DrawBuffer {
     fn default() -> Self {
         let digits = [Digits([[[0; small::STEP]; _]; 2]); 2];
         Self { words: [[0; large::STEP]; _], digits, ties: [0; _] }
@@ -33,10 +33,21 @@ pub struct Digits([[[u16; small::STEP]; COLUMN / small::STEP]; 2]);
 impl Digits {
     /// Row and column digits from one draw of each table, for at least `count` edges.
     #[inline(always)]
-    pub fn draw(&mut self, tables: &[small::Table], count: usize, dice: &mut Dice) -> [&[u16]; 2] {
+    pub fn draw(
+        &mut self,
+        tables: &[small::RegisterTable],
+        count: usize,
+        random: &mut RandomSource,
+    ) -> [&[u16]; 2] {
         let [rows, columns] = &mut self.0;
         let rows = &mut rows[..count.div_ceil(small::STEP)];
-        small::draw(Level::Avx512, (&mut dice.lanes, &mut dice.fine), tables, rows, columns);
+        small::draw(
+            InstructionSet::Avx512,
+            (&mut random.lanes, &mut random.fine),
+            tables,
+            rows,
+            columns,
+        );
         [rows.as_flattened(), columns.as_flattened()]
     }
 }
@@ -78,8 +89,8 @@ impl AliasTable {
     }
 
     /// For a table of 64 slots and 16-bit words, whose outcomes have these row and column bits.
-    pub fn to_small(&self, bits: (u32, u32)) -> small::Table {
-        small::Table::new(
+    pub fn to_small(&self, bits: (u32, u32)) -> small::RegisterTable {
+        small::RegisterTable::new(
             std::array::from_fn(|i| self.entries[i] as u16),
             std::array::from_fn(|i| self.fine[i]),
             bits,
@@ -88,16 +99,21 @@ impl AliasTable {
 
     /// At least `count` outcomes: it is rounded up to whole steps.
     #[inline(always)]
-    pub fn draw<'a>(&self, count: usize, dice: &mut Dice, column: &'a mut Column) -> &'a [u32] {
+    pub fn draw<'a>(
+        &self,
+        count: usize,
+        random: &mut RandomSource,
+        column: &'a mut DrawBuffer,
+    ) -> &'a [u32] {
         let steps = count.div_ceil(large::STEP);
         let (words, ties) = (&mut column.words[..steps], &mut column.ties[..steps]);
-        large::draw(Level::Avx512, &mut dice.lanes, &self.entries, words, ties);
+        large::draw(InstructionSet::Avx512, &mut random.lanes, &self.entries, words, ties);
         if ties.iter().fold(0, |any, tied| any | tied) != 0 {
             for (step, tied) in words.iter_mut().zip(ties).filter(|(_, tied)| **tied != 0) {
                 for (_, slot) in
                     step.iter_mut().enumerate().filter(|(lane, _)| *tied >> lane & 1 == 1)
                 {
-                    if dice.fine.next_u64() >= self.fine[*slot as usize] {
+                    if random.fine.next_u64() >= self.fine[*slot as usize] {
                         *slot = self.entries[*slot as usize] & (self.entries.len() as u32 - 1);
                     }
                 }
@@ -122,7 +138,7 @@ impl AliasTable {
 
 #[cfg(test)]
 mod tests {
-    use super::super::random::{Purpose, Stream};
+    use super::super::random::{Stream, StreamUse};
     use super::*;
 
     /// The rare outcomes are below the coin's resolution, so only ties reach them.
@@ -134,16 +150,16 @@ mod tests {
             probabilities[slots / 2..].fill(0.0);
             probabilities[0] = 1.0 - rare * (slots / 2 - 1) as f64;
             let table = AliasTable::new(&probabilities, word_bits);
-            let (mut dice, mut column) =
-                (Dice::new(Stream::new(1, Purpose::Blocks)), Column::default());
+            let (mut random, mut column) =
+                (RandomSource::new(Stream::new(1, StreamUse::Blocks)), DrawBuffer::default());
             let (small, mut seen) = ([table.to_small((0, 6))], 0.0);
             for _ in 0..1 << 15 {
                 let outcomes: Vec<u32> = match word_bits {
-                    16 => column.digits[0].draw(&small, COLUMN, &mut dice)[1]
+                    16 => column.digits[0].draw(&small, COLUMN, &mut random)[1]
                         .iter()
                         .map(|&o| o.into())
                         .collect(),
-                    _ => table.draw(COLUMN, &mut dice, &mut column).to_vec(),
+                    _ => table.draw(COLUMN, &mut random, &mut column).to_vec(),
                 };
                 assert!(
                     outcomes.iter().all(|&o| (o as usize) < slots / 2),

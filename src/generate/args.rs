@@ -1,6 +1,6 @@
 //! The flags of `gen`.
 
-use super::part::parse_part;
+use super::launcher::parse_part;
 use super::{Generator, Simple, Split, Table};
 use crate::error::{Error, Result};
 use crate::units::parse_count;

@@ -4,10 +4,10 @@
 //! With tables of 64 entries a draw takes 16 bits and its lookup stays in registers. That is several
 //! times cheaper than a gather, which more than pays for the extra draws.
 
-use super::alias::{AliasTable, COLUMN, Column};
+use super::alias::{AliasTable, COLUMN, DrawBuffer};
 use super::model::Level;
-use super::random::Dice;
-use crate::graph::Id;
+use super::random::RandomSource;
+use crate::edges::Id;
 use crate::sys::draw::small;
 use crate::sys::simd::vectorised;
 use std::sync::Arc;
@@ -65,18 +65,32 @@ fn group_starts(levels: &[Level], bits: u32) -> Vec<usize> {
     starts
 }
 
+/// The groups that finish an edge from each depth on. They take the fewest draws that tables of
+/// `most_bits` allow, with tables as small as that number of draws allows.
+fn groups_from_depth(levels: &[Level], most_bits: u32, any_depth: bool) -> Vec<Vec<&[Level]>> {
+    let draws = group_starts(levels, most_bits).len();
+    let even = (1..most_bits).find(|&bits| group_starts(levels, bits).len() == draws);
+    let starts = group_starts(levels, even.unwrap_or(most_bits));
+    let groups_from = |depth: usize| {
+        let later = starts.iter().rev().copied().filter(|&start| start > depth);
+        let bounds: Vec<usize> = [depth].into_iter().chain(later).chain([levels.len()]).collect();
+        bounds.windows(2).map(|pair| &levels[pair[0]..pair[1]]).collect()
+    };
+    (0..if any_depth { levels.len() } else { 1 }).map(groups_from).collect()
+}
+
 /// What gives the next digits of a column of edges.
 enum Pass {
     Large(Arc<AliasTable>),
     /// As many tables as 16 bits hold the digits of.
-    Small(Vec<small::Table>),
+    Small(Vec<small::RegisterTable>),
     /// Two of those, and the second one's extent. Joining them saves a pass over the ids.
-    Double([Vec<small::Table>; 2], Extent),
+    Double([Vec<small::RegisterTable>; 2], Extent),
 }
 
 fn small_passes(groups: &[&[Level]]) -> Vec<(Pass, Extent)> {
     let product = |a: Extent, b: Extent| (a.0 * b.0, a.1 * b.1);
-    let mut runs: Vec<(Vec<small::Table>, Extent)> = Vec::new();
+    let mut runs: Vec<(Vec<small::RegisterTable>, Extent)> = Vec::new();
     for levels in groups {
         let own = extent(levels);
         let table = table(levels, 16).to_small(bits(own));
@@ -134,12 +148,19 @@ pub struct Fixed {
 }
 
 impl Fixed {
-    /// Takes the fewest draws that tables of `most_bits` allow, with tables as small as that
-    /// number of draws allows. Without `any_depth` it can only start from the top.
+    /// The entries of each different table that [`Fixed::new`] builds.
+    pub fn table_entries(levels: &[Level], most_bits: u32, any_depth: bool) -> Vec<u64> {
+        let mut different: Vec<&[Level]> = Vec::new();
+        for group in groups_from_depth(levels, most_bits, any_depth).concat() {
+            if !different.contains(&group) {
+                different.push(group);
+            }
+        }
+        different.into_iter().map(|group| 1 << table_bits(group)).collect()
+    }
+
+    /// Without `any_depth` it can only start from the top.
     pub fn new(levels: &[Level], most_bits: u32, any_depth: bool) -> Self {
-        let draws = group_starts(levels, most_bits).len();
-        let even = (1..most_bits).find(|&bits| group_starts(levels, bits).len() == draws);
-        let starts = group_starts(levels, even.unwrap_or(most_bits));
         let is_small = 1 << most_bits <= small::SLOTS
             && levels.iter().all(|level| level.cells.len().is_power_of_two());
         let mut built: Vec<(&[Level], Arc<AliasTable>)> = Vec::new();
@@ -149,28 +170,22 @@ impl Fixed {
             built.push((group, table.clone()));
             (Pass::Large(table), extent(group))
         };
-        let passes_from = |depth: usize| {
-            let later = starts.iter().rev().copied().filter(|&start| start > depth);
-            let bounds: Vec<usize> =
-                [depth].into_iter().chain(later).chain([levels.len()]).collect();
-            let groups: Vec<&[Level]> =
-                bounds.windows(2).map(|pair| &levels[pair[0]..pair[1]]).collect();
+        let passes = |groups: Vec<_>| {
             if is_small {
                 small_passes(&groups)
             } else {
                 groups.into_iter().map(&mut large_pass).collect()
             }
         };
-        Self {
-            from_depth: (0..if any_depth { levels.len() } else { 1 }).map(passes_from).collect(),
-        }
+        let groups = groups_from_depth(levels, most_bits, any_depth);
+        Self { from_depth: groups.into_iter().map(passes).collect() }
     }
 
     pub fn fill<I: Id>(
         &self,
         depth: usize,
         prefix: (u64, u64),
-        (dice, column): (&mut Dice, &mut Column),
+        (random, column): (&mut RandomSource, &mut DrawBuffer),
         (src, dst): (&mut [I], &mut [I]),
     ) {
         vectorised(
@@ -184,14 +199,14 @@ impl Fixed {
                         let ([first, second], count) = (&mut column.digits, src.len());
                         match pass {
                             Pass::Small(tables) => {
-                                let [u, v] = first.draw(tables, count, dice);
+                                let [u, v] = first.draw(tables, count, random);
                                 append(src, row_prefix, rows, u.iter().map(|&u| u.into()));
                                 append(dst, column_prefix, columns, v.iter().map(|&v| v.into()));
                             }
                             Pass::Double(tables, low_extent) => {
-                                let high = first.draw(&tables[0], count, dice);
+                                let high = first.draw(&tables[0], count, random);
                                 let (low, bits) =
-                                    (second.draw(&tables[1], count, dice), bits(*low_extent));
+                                    (second.draw(&tables[1], count, random), bits(*low_extent));
                                 append(src, row_prefix, rows, joined(high[0], low[0], bits.0));
                                 append(
                                     dst,
@@ -202,7 +217,7 @@ impl Fixed {
                             }
                             Pass::Large(table) => {
                                 let (paths, low) = (
-                                    table.draw(count, dice, column).iter(),
+                                    table.draw(count, random, column).iter(),
                                     bits((rows, columns)).1,
                                 );
                                 append(

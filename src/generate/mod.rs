@@ -6,10 +6,13 @@
 mod alias;
 mod args;
 mod binomial;
+mod draw;
+mod expectation;
 mod fixed;
-pub(crate) mod forecast;
+mod forecast;
+mod launcher;
 mod model;
-mod part;
+mod ownership;
 mod random;
 mod sampler;
 mod simple;
@@ -18,12 +21,13 @@ mod tiles;
 mod variable;
 
 pub(crate) use args::GenArgs;
-pub use part::Split;
+pub(crate) use expectation::Expectation;
 pub use sampler::Table;
 pub use simple::Simple;
 pub(crate) use spec::Spec;
 
 use crate::context::Context;
+use crate::description::Split;
 use crate::error::Result;
 use crate::graph::Graph;
 
@@ -158,24 +162,6 @@ impl Generator {
 
     /// Checks the parameters and returns the graph, of which no edge is drawn yet.
     pub fn generate(&self, context: &Context) -> Result<Graph> {
-        let mut spec = self.resolve()?;
-        let (index, count) = self.part.unwrap_or((0, 1));
-        let (split, resources) = (self.split, context.clone());
-        let share =
-            |index: u64| (u128::from(spec.edges) * u128::from(index) / u128::from(count)) as u64;
-        let (slice, own) =
-            (share(index)..share(index + 1), split.own_vertices(&spec.model, index, count));
-        let description = &mut spec.description;
-        description.edges = Some(slice.end - slice.start);
-        if split != Split::Edges && count > 1 {
-            description.forget_count();
-            description.row_range = (split == Split::Rows).then_some((own.start, own.end));
-        }
-        let description = description.clone();
-        Ok(Graph::lazy(description, context, move || match (spec.simple, split) {
-            (Some(_), _) => simple::first_distinct(&spec, &resources),
-            (None, Split::Edges) => Ok(sampler::sequence(&spec, slice)),
-            (None, _) => Ok(tiles::tiled(&spec, split, own)),
-        }))
+        self.resolve()?.graph(context)
     }
 }

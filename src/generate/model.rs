@@ -1,7 +1,7 @@
 //! The model as exact probabilities: one small matrix per level, most significant first. A cell's
 //! probability is the product of its digits' entries. Every variant is such a list.
 
-use super::random::{Purpose, Stream, uniform};
+use super::random::{Stream, StreamUse, uniform};
 
 /// The choice made at one level.
 #[derive(Clone, Debug, PartialEq)]
@@ -56,7 +56,7 @@ pub struct Model {
 impl Model {
     /// The longer side gets its extra digits at the low end.
     pub fn new(initiator: &Level, scales: (u32, u32), noise: f64, seed: u64) -> Self {
-        let mut rng = Stream::new(seed, Purpose::Noise).rng();
+        let mut rng = Stream::new(seed, StreamUse::Noise).rng();
         let level = |depth: u32| {
             let mu = noise * (2.0 * uniform(&mut rng) - 1.0);
             let level = if noise > 0.0 { initiator.perturbed(mu) } else { initiator.clone() };
@@ -79,6 +79,15 @@ impl Model {
     /// Whether some cells lie outside the graph, so that draws can miss it.
     pub fn is_cropped(&self) -> bool {
         (self.rows, self.columns) != self.spans[0]
+    }
+
+    /// The digits at `depth` of the last row and the last column.
+    pub fn last_digits(&self, depth: usize) -> (usize, usize) {
+        let (level, span) = (&self.levels[depth], self.spans[depth + 1]);
+        (
+            ((self.rows - 1) / span.0) as usize % level.rows,
+            ((self.columns - 1) / span.1) as usize % level.columns,
+        )
     }
 
     /// The probability that a draw from `depth` on has a row below `rows` and a column below

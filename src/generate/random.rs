@@ -8,7 +8,7 @@ use rand_pcg::Pcg64Mcg;
 
 /// What a stream is for. The numbers are part of every recipe's meaning.
 #[derive(Clone, Copy)]
-pub enum Purpose {
+pub enum StreamUse {
     Blocks = 1,
     Tiles = 2,
     Noise = 3,
@@ -19,7 +19,7 @@ pub enum Purpose {
 pub struct Stream(u64, u64);
 
 impl Stream {
-    pub fn new(seed: u64, purpose: Purpose) -> Self {
+    pub fn new(seed: u64, purpose: StreamUse) -> Self {
         Self(seed, 0).child(purpose as u64)
     }
 
@@ -40,12 +40,12 @@ pub fn uniform(rng: &mut Pcg64Mcg) -> f64 {
 }
 
 /// The generators of one stream: vector lanes for draws, and the PCG that seeded them for ties.
-pub struct Dice {
+pub struct RandomSource {
     pub lanes: Lanes,
     pub fine: Pcg64Mcg,
 }
 
-impl Dice {
+impl RandomSource {
     pub fn new(stream: Stream) -> Self {
         let mut fine = stream.rng();
         let mut state = [[0; 8]; 4];

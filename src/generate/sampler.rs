@@ -1,12 +1,13 @@
 //! The two samplers behind one call, and the untiled edge sequence in blocks.
 
 use super::Spec;
-use super::alias::Column;
+use super::alias::DrawBuffer;
 use super::fixed::Fixed;
 use super::model::Model;
-use super::random::{Dice, Purpose, Stream};
+use super::random::{RandomSource, Stream, StreamUse};
+use super::spec::Share;
 use super::variable::Variable;
-use crate::graph::{Columns, Id, Tasks, tasks, with_columns};
+use crate::edges::{Columns, Id, Tasks, tasks, with_columns};
 use std::ops::Range;
 
 /// Edges per block, each with a random stream of its own. Part of every recipe's meaning.
@@ -30,6 +31,24 @@ pub enum Sampler {
     Variable(Variable),
 }
 
+/// The bytes of a sampler's tables.
+pub struct TableMemory {
+    pub built: u64,
+    /// What building the largest of them takes on top.
+    pub building: u64,
+}
+
+pub fn table_memory(spec: &Spec) -> TableMemory {
+    if spec.table == Table::Variable {
+        let entries = 1u64 << spec.table_bits;
+        return TableMemory { built: 20 * entries, building: 64 * entries };
+    }
+    let any_depth = matches!(spec.share, Share::Tiles(..));
+    let entries = Fixed::table_entries(&spec.model.levels, spec.table_bits, any_depth);
+    let largest = entries.iter().copied().max().unwrap_or(0);
+    TableMemory { built: 12 * entries.iter().sum::<u64>(), building: 40 * largest }
+}
+
 impl Sampler {
     pub fn new(spec: &Spec, any_depth: bool) -> Self {
         let levels = &spec.model.levels;
@@ -46,7 +65,7 @@ impl Sampler {
         &self,
         depth: usize,
         prefix: (u64, u64),
-        random: (&mut Dice, &mut Column),
+        random: (&mut RandomSource, &mut DrawBuffer),
         edges: &mut Columns<I>,
         range: Range<usize>,
     ) {
@@ -59,13 +78,14 @@ impl Sampler {
 
     /// A whole block, drawing again for edges that miss a cropped graph.
     fn block<I: Id>(&self, model: &Model, stream: Stream, edges: &mut Columns<I>) {
-        let (mut dice, mut column, mut kept) = (Dice::new(stream), Column::default(), 0);
+        let (mut random, mut column, mut kept) =
+            (RandomSource::new(stream), DrawBuffer::default(), 0);
         let [last_row, last_column] = [model.rows - 1, model.columns - 1].map(I::of);
         while kept < BLOCK {
             // The last few edges are not worth a call each.
             let end = BLOCK.max(kept + 256);
             edges.resize(end);
-            self.fill(0, (0, 0), (&mut dice, &mut column), edges, kept..end);
+            self.fill(0, (0, 0), (&mut random, &mut column), edges, kept..end);
             let inside = |u, v| (u <= last_row) & (v <= last_column);
             kept = if model.is_cropped() { edges.compact(kept..end, inside) } else { end };
         }
@@ -76,7 +96,7 @@ impl Sampler {
 pub fn sequence(spec: &Spec, wanted: Range<u64>) -> Tasks {
     let (sampler, model) = (Sampler::new(spec, false), spec.model.clone());
     let (streams, wide, size) =
-        (Stream::new(spec.seed, Purpose::Blocks), spec.draws_wide(), BLOCK as u64);
+        (Stream::new(spec.seed, StreamUse::Blocks), spec.draws_wide(), BLOCK as u64);
     let narrow = !spec.description.is_wide();
     let blocks = wanted.start / size..wanted.end.div_ceil(size);
     tasks(blocks.map(Ok), move |block, batch| {

@@ -8,10 +8,13 @@ use super::Spec;
 use super::forecast::{Cells, Counting};
 use super::sampler::{BLOCK, sequence};
 use crate::context::Context;
+use crate::description::Description;
+use crate::edges::{Batch, Tasks, Weight, WeightType};
 use crate::error::{Result, fail, refuse};
-use crate::graph::{Batch, Description, Graph, Tasks, Weight, WeightType};
+use crate::graph::Graph;
+use crate::graph::rehearsal::{Bounded, Rehearsal, Size};
+use crate::graph::spool::Replay;
 use crate::sort::Tidy;
-use crate::spool::Replay;
 use crate::units::{counted, grouped};
 
 /// Which edges count as the same when a graph has to have no duplicates.
@@ -55,9 +58,28 @@ pub fn expected_draws(spec: &Spec, simple: Simple) -> Result<f64> {
     Ok(cells.draws_for(wanted - 0.5, most))
 }
 
+fn numbered_draws(spec: &Spec, draws: u64) -> Description {
+    let matrix = Description::matrix(spec.model.rows, spec.model.columns);
+    matrix.with_weights(Some(WeightType::Int)).counted(draws)
+}
+
+/// Enough that a second try is rare.
+fn first_try(spec: &Spec) -> u64 {
+    (spec.draws * 1.01 + 8.0 * spec.draws.sqrt()) as u64 + 1024
+}
+
+pub fn rehearse(spec: &Spec, run: &mut Rehearsal) {
+    let (draws, edges) = (first_try(spec), spec.edges as f64);
+    let numbered = numbered_draws(spec, draws);
+    run.sort(&numbered, Tidy::SIMPLE, Size::directed(draws as f64));
+    let spare = Bounded::around(draws as f64 - spec.draws).most + 8.0 * edges.sqrt();
+    let found = run.pick(Bounded { least: edges, likely: edges, most: edges + spare });
+    run.hold(found * numbered.edge_bytes() as f64);
+}
+
 /// The distinct edges among the first `draws`, each weighted with its first place.
 fn distinct_edges(spec: &Spec, draws: u64, context: &Context) -> Result<Replay> {
-    let directed = spec.description.directed;
+    let directed = spec.description.is_directed();
     let number = move |block: u64, batch: &mut Batch| {
         if !directed {
             batch.order_ends();
@@ -70,9 +92,7 @@ fn distinct_edges(spec: &Spec, draws: u64, context: &Context) -> Result<Replay> 
             .for_each(|(weight, place)| *weight = place);
         Ok(())
     };
-    let matrix = Description::matrix(spec.model.rows, spec.model.columns);
-    let description = Description { edges: Some(draws), weights: Some(WeightType::Int), ..matrix };
-    let drawn = Graph::new(description, context, sequence(spec, 0..draws));
+    let drawn = Graph::new(numbered_draws(spec, draws), context, sequence(spec, 0..draws));
     drawn.watched(number, || Ok(())).sorted(Tidy::SIMPLE).spooled()
 }
 
@@ -105,13 +125,13 @@ pub fn first_distinct(spec: &Spec, context: &Context) -> Result<Tasks> {
     let Some(last_rank) = spec.edges.checked_sub(1) else {
         return Ok(Box::new(std::iter::empty()));
     };
-    let mut draws = (spec.draws * 1.01 + 8.0 * spec.draws.sqrt()) as u64 + 1024;
+    let mut draws = first_try(spec);
     loop {
         let edges = distinct_edges(spec, draws, context)?;
-        let found = edges.description.edges.unwrap_or(0);
+        let found = edges.description.edges().unwrap_or(0);
         if found >= spec.edges {
             let last = place_of_rank(&edges, last_rank, draws)? as i64;
-            let earliest = edges.into_graph().map(move |batch| {
+            let earliest = edges.into_graph().map(spec.description.clone(), move |batch| {
                 batch.retain(
                     |edge| matches!(edge.weight, Some(Weight::Int(place)) if place <= last),
                 );

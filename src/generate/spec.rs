@@ -2,9 +2,10 @@
 
 use super::model::{Level, Model};
 use super::{Amount, Generator, Initiator, Simple, Size, Split, Table, fixed, simple};
+use crate::description::{Count, Description, Guarantees, Origin, Part};
 use crate::error::{Result, refuse};
-use crate::graph::{Description, Part};
-use crate::stages::flag_value;
+use crate::units::flag_value;
+use std::ops::Range;
 
 const MOST_SCALE: u32 = 62;
 const MOST_EDGES: u64 = i64::MAX as u64;
@@ -30,6 +31,16 @@ pub(crate) struct Spec {
     pub table: Table,
     pub table_bits: u32,
     pub seed: u64,
+    pub share: Share,
+}
+
+/// What a process draws.
+#[derive(Clone)]
+pub(crate) enum Share {
+    /// These places of the untiled sequence.
+    Slice(Range<u64>),
+    /// The edges of the tiled graph that the split gives to these vertices.
+    Tiles(Split, Range<u64>),
 }
 
 impl Spec {
@@ -56,16 +67,16 @@ impl Generator {
             refuse!("that is 2^63 edges or more; give a smaller count with --edges");
         };
         let (table, table_bits) = self.choose_table(&model)?;
-        let mut description = Description::matrix(model.rows, model.columns);
-        if let Some((index, count)) = self.part {
-            if index >= count {
-                refuse!("there is no part {index} of {count}; parts are numbered from 0 to N - 1");
-            }
-            description.part = Some(Part { index, count, split: self.split });
-        }
-        description.recipe = Some(self.recipe(edges, table, table_bits));
+        let (index, count) = self.part.unwrap_or((0, 1));
+        let Some(part) = Part::new(index, count, self.split) else {
+            refuse!("there is no part {index} of {count}; parts are numbered from 0 to N - 1");
+        };
+        let part = self.part.map(|_| part);
+        let origin = Origin::new(Some(self.recipe(edges, table, table_bits, part)), part);
+        let (share, description) = self.share(&model, edges);
         let (simple, seed, draws) = (self.simple, self.seed, edges as f64);
-        let mut spec = Spec { model, description, edges, draws, simple, table, table_bits, seed };
+        let mut spec =
+            Spec { model, description, edges, draws, simple, table, table_bits, seed, share };
         if let Some(simple) = simple {
             if self.split != Split::Edges || self.part.is_some_and(|part| part.1 > 1) {
                 refuse!(
@@ -73,17 +84,37 @@ impl Generator {
                      simple parts use `gen --split pairs | undirect | dedup --drop-loops`"
                 );
             }
-            if simple == Simple::Undirected && spec.description.shape.is_some() {
+            if simple == Simple::Undirected && spec.description.shape().is_rectangle() {
                 refuse!(
                     "a rectangular graph cannot be undirected; use `gen --simple directed | bipartite | undirect`"
                 );
             }
             spec.draws = simple::expected_draws(&spec, simple)?;
-            let d = &mut spec.description;
-            (d.sorted, d.unique, d.loop_free) = (true, true, d.shape.is_none());
-            d.directed = simple == Simple::Directed;
+            let loop_free = !spec.description.shape().is_rectangle();
+            spec.description = spec
+                .description
+                .with_direction(simple == Simple::Directed)
+                .keeping(Guarantees { loop_free, ..Guarantees::default() }.sorted(true));
         }
-        Ok(spec)
+        Ok(Spec { description: spec.description.with_origin(origin), ..spec })
+    }
+
+    /// This part's share of `edges` draws, and its description.
+    fn share(&self, model: &Model, edges: u64) -> (Share, Description) {
+        let (index, count) = self.part.unwrap_or((0, 1));
+        let whole = Description::matrix(model.rows, model.columns).counted(edges);
+        if self.split == Split::Edges {
+            let [start, end] = [index, index + 1]
+                .map(|index| (u128::from(edges) * u128::from(index) / u128::from(count)) as u64);
+            return (Share::Slice(start..end), whole.counted(end - start));
+        }
+        let own = self.split.own_vertices(model, index, count);
+        let expected = (edges as f64 * self.split.share_of(model, &own)).round() as u64;
+        let row_range = (self.split == Split::Rows).then_some((own.start, own.end));
+        let part = whole
+            .with_count(Count::About(expected))
+            .keeping(Guarantees { row_range, ..Guarantees::default() });
+        (Share::Tiles(self.split, own), if count > 1 { part } else { whole })
     }
 
     fn level(&self) -> Result<Level> {
@@ -197,7 +228,7 @@ impl Generator {
         }
     }
 
-    fn recipe(&self, edges: u64, table: Table, table_bits: u32) -> String {
+    fn recipe(&self, edges: u64, table: Table, table_bits: u32, part: Option<Part>) -> String {
         let size = match self.size {
             Size::Scales(rows, columns) if rows == columns => format!("--scale {rows}"),
             Size::Scales(rows, columns) => format!("--scale {rows}x{columns}"),
@@ -222,9 +253,6 @@ impl Generator {
         if self.split != Split::Edges {
             recipe += &format!(" --split {}", flag_value(self.split));
         }
-        if let Some((index, count)) = self.part {
-            recipe += &format!(" --part {index}/{count}");
-        }
-        recipe
+        recipe + &part.map_or(String::new(), Part::flag)
     }
 }

@@ -5,13 +5,13 @@
 //! part only skips the tiles it has no cell of, and filters the leaves that it shares.
 
 use super::Spec;
-use super::alias::Column;
+use super::alias::DrawBuffer;
 use super::binomial::binomial;
 use super::model::Model;
-use super::part::Split;
-use super::random::{Dice, Purpose, Stream};
+use super::random::{RandomSource, Stream, StreamUse};
 use super::sampler::Sampler;
-use crate::graph::{Columns, Id, Tasks, tasks, with_columns};
+use crate::description::Split;
+use crate::edges::{Columns, Id, Tasks, tasks, with_columns};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -95,7 +95,7 @@ impl Tiling {
 
     /// Overwrites `edges` with this part's share of a tile.
     fn fill<I: Id>(&self, tile: Tile, edges: &mut Columns<I>) {
-        let (mut stack, mut masses, mut column) = (vec![tile], Vec::new(), Column::default());
+        let (mut stack, mut masses, mut column) = (vec![tile], Vec::new(), DrawBuffer::default());
         let mut done = 0;
         while let Some(tile) = stack.pop() {
             let range = done..done + tile.edges as usize;
@@ -110,7 +110,7 @@ impl Tiling {
                 edges.src[range.clone()].fill(I::of(tile.prefix.0));
                 edges.dst[range.clone()].fill(I::of(tile.prefix.1));
             } else {
-                let random = (&mut Dice::new(tile.stream), &mut column);
+                let random = (&mut RandomSource::new(tile.stream), &mut column);
                 self.sampler.fill(tile.depth, tile.prefix, random, edges, range.clone());
             }
             done = match self.covers(&tile) {
@@ -127,7 +127,7 @@ pub fn tiled(spec: &Spec, split: Split, own: Range<u64>) -> Tasks {
     let model = spec.model.clone();
     let leaf = (LEAF_PER_CHILD * model.levels[0].cells.len() as u64).min(LARGEST_LEAF);
     let tiling = Arc::new(Tiling { sampler: Sampler::new(spec, true), model, split, own, leaf });
-    let stream = Stream::new(spec.seed, Purpose::Tiles);
+    let stream = Stream::new(spec.seed, StreamUse::Tiles);
     let root = Tile { depth: 0, prefix: (0, 0), edges: spec.edges, stream };
     let mut stack = Vec::from_iter(tiling.covers(&root).0.then_some(root));
     let (top, mut masses, wide) = (tiling.clone(), Vec::new(), spec.description.is_wide());

@@ -2,10 +2,10 @@
 //! Draws are appended to two bit strings; an edge is cut off when enough bits are there, and the
 //! rest starts the next edge.
 
-use super::alias::{AliasTable, COLUMN, Column};
+use super::alias::{AliasTable, COLUMN, DrawBuffer};
 use super::model::Level;
-use super::random::Dice;
-use crate::graph::Id;
+use super::random::RandomSource;
+use crate::edges::Id;
 use crate::sys::simd::vectorised;
 use std::collections::BinaryHeap;
 use std::ops::{BitOr, Shl, Shr};
@@ -71,7 +71,7 @@ impl Variable {
         &self,
         depth: usize,
         prefix: (u64, u64),
-        random: (&mut Dice, &mut Column),
+        random: (&mut RandomSource, &mut DrawBuffer),
         (src, dst): (&mut [I], &mut [I]),
     ) {
         let wanted = self.levels - depth as u32;
@@ -98,7 +98,7 @@ impl Variable {
     fn cut<I: Id, B>(
         &self,
         taken: u32,
-        (dice, column): (&mut Dice, &mut Column),
+        (random, column): (&mut RandomSource, &mut DrawBuffer),
         src: &mut [I],
         dst: &mut [I],
         low_word: impl Fn(B) -> u64,
@@ -111,7 +111,7 @@ impl Variable {
         while done < src.len() {
             let draws = (((src.len() - done) as f64 * draws_per_edge) as usize + 1).min(COLUMN);
             // The lookups of a group come before its stores, which they might otherwise wait for.
-            for outcomes in self.table.draw(draws, dice, column).as_chunks::<8>().0 {
+            for outcomes in self.table.draw(draws, random, column).as_chunks::<8>().0 {
                 let mut paths = [Path(0); 8];
                 (0..8).for_each(|i| paths[i] = self.paths[outcomes[i] as usize]);
                 for (more_src, more_dst, len) in paths.into_iter().map(Path::parts) {

@@ -1,7 +1,9 @@
 //! Checks a description's claims against the edges as they pass. Another program may have copied
 //! the description and changed the edges, and later stages rely on what it says.
 
-use super::{Batch, Description, Edge, Graph, Id, Weight, WeightType, tasks, with_columns};
+use super::Graph;
+use crate::description::{Count, Description};
+use crate::edges::{Batch, Edge, Id, Weight, WeightType, tasks, with_columns};
 use crate::error::{Error, Result, fail};
 use crate::hash;
 use crate::parallel::lock;
@@ -35,7 +37,8 @@ impl Claims {
     }
 
     fn out_of_order(&self, before: Pair, after: Pair) -> bool {
-        self.description.sorted && before > after || self.description.unique && before == after
+        let promised = self.description.guarantees();
+        promised.is_sorted() && before > after || promised.is_unique() && before == after
     }
 
     fn order_error(&self, before: Pair, after: Pair) -> Error {
@@ -61,20 +64,22 @@ impl Claims {
             let [first, last, last_column] = [rows.start, rows.end - 1, columns - 1].map(I::of);
             find(src, dst, |u, v| (u < first) | (u > last) | (v > last_column))
         };
-        let (left, diagonal_is_loops) = (d.left.unwrap_or(0), d.shape.is_none());
+        let (left, diagonal_is_loops) = (d.shape().left().unwrap_or(0), !d.shape().is_rectangle());
         let one_side = |u: I, v: I| (u.get() < left) == (v.get() < left);
         let offences = [
             (outside, "lies outside the stated vertices"),
             (
-                (!d.directed).then(|| find(src, dst, |u, v| u > v)).flatten(),
+                (!d.is_directed()).then(|| find(src, dst, |u, v| u > v)).flatten(),
                 "of an undirected graph has its larger end first",
             ),
             (
-                (d.loop_free && diagonal_is_loops).then(|| find(src, dst, |u, v| u == v)).flatten(),
+                (d.guarantees().loop_free && diagonal_is_loops)
+                    .then(|| find(src, dst, |u, v| u == v))
+                    .flatten(),
                 "is a loop in a graph said to have none",
             ),
             (
-                d.left.and_then(|_| find(src, dst, one_side)),
+                d.shape().left().and_then(|_| find(src, dst, one_side)),
                 "stays on one side of a bipartite graph",
             ),
         ];
@@ -82,7 +87,7 @@ impl Claims {
             return Err(self.broken(format!("the edge {edge:?} {offence}")));
         }
         let pair = |i: usize| (src[i].get(), dst[i].get());
-        let steps = 1..if d.sorted { src.len() } else { 0 };
+        let steps = 1..if d.guarantees().is_sorted() { src.len() } else { 0 };
         match steps.into_iter().find(|&i| self.out_of_order(pair(i - 1), pair(i))) {
             Some(i) => Err(self.order_error(pair(i - 1), pair(i))),
             None => Ok(()),
@@ -94,9 +99,9 @@ impl Claims {
         // Narrowing must not hide an id that is too large.
         if batch.is_wide() && !wide {
             with_columns!(&batch.ends, columns => self.check_edges(&columns.src, &columns.dst))?;
-            batch.convert(wide, self.description.weights);
+            batch.convert(wide, self.description.weight_type());
         } else {
-            batch.convert(wide, self.description.weights);
+            batch.convert(wide, self.description.weight_type());
             with_columns!(&batch.ends, columns => self.check_edges(&columns.src, &columns.dst))?;
         }
         let is_nan = |&bits: &u64| f64::from_bits(bits).is_nan();
@@ -119,7 +124,7 @@ impl Claims {
     }
 
     fn check_count(&self) -> Result<()> {
-        match (self.description.edges, self.edges.load(SeqCst)) {
+        match (self.description.edges(), self.edges.load(SeqCst)) {
             (Some(stated), seen) if seen != stated => {
                 Err(self.broken(format!("{stated} edges are stated, but there are {seen}")))
             }
@@ -187,7 +192,14 @@ impl Graph {
             sums[1].fetch_add(batch.len() as u64, SeqCst);
             Ok(())
         };
-        let mut graph = self.watched(keep_upper, move || match [0, 1].map(|i| totals[i].load(SeqCst)) {
+        // Half of the arcs stay, as they were, so all that was said of them holds.
+        let arcs = &self.description;
+        let undirected = arcs
+            .with_direction(false)
+            .with_count(edges.map_or(arcs.count().about_times(0.5), Count::Exact))
+            .keeping(arcs.guarantees())
+            .with_origin(arcs.origin().clone());
+        let graph = self.watched(keep_upper, move || match [0, 1].map(|i| totals[i].load(SeqCst)) {
             [0, seen] if edges.is_none_or(|stated| stated == seen) => Ok(()),
             [0, seen] => Err(Error::damaged(format!("it has {seen} edges and states another count")).at(&input)),
             _ => fail!(
@@ -195,10 +207,6 @@ impl Graph {
                  or with two weights; list each edge at both of its ends"
             ),
         });
-        let description = &mut graph.description;
-        description.estimate =
-            description.rough_edges().map(|arcs| arcs / 2).filter(|_| edges.is_none());
-        (description.directed, description.edges) = (false, edges);
-        graph
+        graph.described_as(undirected)
     }
 }

@@ -1,47 +1,21 @@
 //! What `stats` counts, within the memory budget.
 
-use crate::degrees::{Degrees, End};
+use super::fingerprint::Fingerprint;
+use crate::budget::{Budget, Purpose};
+use crate::description::{Description, Shape};
+use crate::edges::{Id, MOST_VERTICES, Weight, with_columns};
 use crate::error::Result;
-use crate::graph::{Batch, Description, Graph, Id, Weight, with_columns};
-use crate::hash;
-use crate::spool::Replay;
-use crate::stages::Order;
+use crate::generate::Expectation;
+use crate::graph::Graph;
+use crate::graph::degrees::{Degrees, End};
+use crate::graph::rehearsal::{Bounded, Rehearsal, Size};
+use crate::graph::spool::Replay;
+use crate::sort::{Merge, Tidy};
+use crate::stages::{Order, Relabel, Stage};
 use std::collections::BTreeMap;
 
 /// The cells per side of the density picture.
 const GRID: u64 = 128;
-
-/// A hash of the edge multiset, weights included, that no order or format changes.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct Fingerprint {
-    sum: u64,
-    pub edges: u64,
-}
-
-impl Fingerprint {
-    pub fn of(graph: Graph) -> Result<Self> {
-        let mut whole = Self::default();
-        let hash = |batch: &mut Batch, sum: &mut u64| {
-            let hashes = batch.edges().map(|edge| {
-                hash::edge(edge.src, edge.dst, edge.weight.map(Weight::canonical_bits))
-            });
-            *sum = hashes.fold(0, u64::wrapping_add);
-            Ok(())
-        };
-        graph.drive("reading", hash, |batch, sum| {
-            whole =
-                Self { sum: whole.sum.wrapping_add(*sum), edges: whole.edges + batch.len() as u64 };
-            Ok(())
-        })?;
-        Ok(whole)
-    }
-}
-
-impl std::fmt::Display for Fingerprint {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{:016x}", self.sum)
-    }
-}
 
 /// Arcs per block of the adjacency matrix, by row.
 pub struct Density {
@@ -66,23 +40,52 @@ pub struct Counts {
     pub density: Density,
 }
 
+const DISTINCT: Tidy = Tidy { merge: Some(Merge::Min), drop_loops: false };
+/// A parent and a size.
+const COMPONENT_BYTES: u64 = 8;
+
+/// How union-find gets an entry for each vertex.
+#[derive(PartialEq)]
+enum Numbering {
+    AsItIs,
+    Relabelled,
+    TooLarge,
+}
+
+fn numbering(vertices: u64, used: u64, budget: &Budget) -> Numbering {
+    let room = (budget.room_for(Purpose::PerVertex) / COMPONENT_BYTES).min(u32::MAX.into());
+    if vertices <= room.min(used.saturating_mul(16).saturating_add(1024)) {
+        Numbering::AsItIs
+    } else if used <= room / 2 && vertices <= MOST_VERTICES {
+        Numbering::Relabelled
+    } else {
+        Numbering::TooLarge
+    }
+}
+
+/// The bare edges on one set of vertices, in which a rectangle's columns follow its rows.
+fn on_one_set(graph: &Description) -> Description {
+    Description::square(graph.shape().total(), true).with_count(graph.count())
+}
+
 /// Weakly connected components, by union-find. It cannot spill.
 fn components(edges: &Replay, used: u64) -> Result<Option<(u64, u64)>> {
-    let mut graph = edges.graph();
-    let (vertices, room) =
-        (graph.description.vertices, (graph.context.share(40) / 8).min(u32::MAX.into()));
-    if vertices > room.min(16 * used + 1024) {
-        if used > room / 2 {
-            return Ok(None);
-        }
-        graph.description = Description {
-            edges: graph.description.edges,
-            weights: graph.description.weights,
-            ..Description::new(vertices, true)
-        };
-        graph = graph.relabel(Order::Id, None)?;
+    let (joined, first_target) =
+        (on_one_set(&edges.description), edges.description.shape().first_target());
+    let (vertices, wide) = (joined.vertices(), joined.is_wide());
+    let mut graph = edges.graph().map(joined, move |batch| {
+        batch.convert(batch.is_wide(), None);
+        batch.shift_targets(first_target, wide);
+        Ok(())
+    });
+    let budget = graph.context.budget();
+    match numbering(vertices, used, &budget) {
+        Numbering::AsItIs => {}
+        Numbering::Relabelled => graph = graph.relabel(Order::Id, None)?,
+        Numbering::TooLarge => return Ok(None),
     }
-    let mut parents: Vec<u32> = (0..graph.description.vertices as u32).collect();
+    let _entries = budget.reserve(graph.description().vertices() * COMPONENT_BYTES);
+    let mut parents: Vec<u32> = (0..graph.description().vertices() as u32).collect();
     let mut unions = 0;
     graph.drain("connecting", |batch| {
         with_columns!(&batch.ends, ends => for (u, v) in ends.src.iter().zip(ends.dst.iter()) {
@@ -120,11 +123,51 @@ fn histogram(degrees: &Degrees, vertices: u64) -> Result<BTreeMap<u64, u64>> {
 }
 
 impl Counts {
+    /// Plays [`Counts::of`] through.
+    pub fn rehearse(
+        graph: &Description,
+        expected: &Expectation,
+        run: &mut Rehearsal,
+    ) -> Result<()> {
+        let (edges, vertices) = (expected.size(run).edges, graph.shape().total());
+        let (graph, used) =
+            (graph.counted(edges as u64), run.pick(expected.used_vertices(vertices)));
+        run.hold(edges * graph.edge_bytes() as f64);
+        let _edges = run.keep();
+        run.sort(
+            &graph.with_weights(None).keeping(graph.guarantees()),
+            DISTINCT,
+            Size::directed(edges),
+        );
+        run.stream();
+        drop(run.keep());
+        // Counting one end costs no more than counting either, which a rectangle has no use for.
+        let (end, one_end) = if graph.shape().is_rectangle() {
+            (End::Source, used.min(edges))
+        } else {
+            (End::Either, used)
+        };
+        let one_end = run.pick(Bounded { least: used / 2.0, likely: one_end, most: one_end });
+        Degrees::rehearse(&graph, end, edges, one_end, run);
+        drop(run.keep());
+        // Only the real count of used vertices tells whether they are relabelled.
+        let Bounded { least, most, .. } = expected.used_vertices(vertices);
+        let [with_few, with_many] =
+            [least, most].map(|used| numbering(vertices, used as u64, &run.budget()));
+        let surely =
+            f64::from(with_few == Numbering::Relabelled && with_many == Numbering::Relabelled);
+        let perhaps = f64::from(with_few != Numbering::AsItIs && vertices <= MOST_VERTICES);
+        if run.pick(Bounded { least: surely, likely: surely, most: perhaps }) > 0.0 {
+            Relabel::default().rehearse(&on_one_set(&graph), &mut expected.clone(), run)?;
+        }
+        Ok(())
+    }
+
     pub fn of(graph: Graph) -> Result<Self> {
         let edges = graph.spooled()?;
         let description = edges.description.clone();
         let (rows, columns, directed) =
-            (description.rows(), description.columns(), description.directed);
+            (description.rows(), description.columns(), description.is_directed());
         let [grid_rows, grid_columns] = [rows, columns].map(|ids| ids.clamp(1, GRID) as usize);
         let mut density = Density {
             rows: grid_rows,
@@ -137,6 +180,7 @@ impl Counts {
             }
         };
         let (row_of, column_of) = (block(rows, grid_rows), block(columns, grid_columns));
+        let two_sided = description.shape().is_rectangle();
         let (mut self_loops, mut weights) = (0, None::<[f64; 3]>);
         edges.graph().drain("counting", |batch| {
             for edge in batch.edges() {
@@ -145,7 +189,7 @@ impl Counts {
                 if !directed && edge.src != edge.dst {
                     density.arcs[column * grid_columns + row] += 1;
                 }
-                self_loops += u64::from(edge.src == edge.dst);
+                self_loops += u64::from(edge.src == edge.dst && !two_sided);
                 if let Some(weight) = edge.weight.map(Weight::as_f64) {
                     let [least, most, sum] = weights.unwrap_or([weight, weight, 0.0]);
                     weights = Some([least.min(weight), most.max(weight), sum + weight]);
@@ -154,24 +198,23 @@ impl Counts {
             Ok(())
         })?;
         let fingerprint = Fingerprint::of(edges.graph())?;
-        let distinct = match description.unique {
+        let distinct = match description.guarantees().is_unique() {
             true => fingerprint.edges,
-            false => crate::formats::shared::encode::unweighted(edges.graph()).dedup().count()?,
+            false => edges.graph().unweighted().sorted(DISTINCT).count()?,
         };
-        let touched = Degrees::count(&edges, End::Either)?;
-        let used = touched.len();
-        let of_end = |end, vertices| histogram(&Degrees::count(&edges, end)?, vertices);
-        let degrees = if directed {
-            drop(touched);
-            of_end(End::Source, rows)?
-        } else {
-            histogram(&{ touched }, rows)?
+        let by_degree = |end, vertices| histogram(&Degrees::count(&edges, end)?, vertices);
+        let used_of =
+            |histogram: &BTreeMap<u64, u64>| -> u64 { histogram.range(1..).map(|(_, n)| n).sum() };
+        let degrees = by_degree(if directed { End::Source } else { End::Either }, rows)?;
+        let in_degrees = if directed { by_degree(End::Target, columns)? } else { degrees.clone() };
+        let used = match description.shape() {
+            Shape::Rectangle { .. } => used_of(&degrees) + used_of(&in_degrees),
+            _ if directed => Degrees::count(&edges, End::Either)?.len(),
+            _ => used_of(&degrees),
         };
-        let largest =
-            |histogram: &BTreeMap<u64, u64>| histogram.keys().next_back().copied().unwrap_or(0);
-        let max_in_degree =
-            if directed { largest(&of_end(End::Target, columns)?) } else { largest(&degrees) };
-        let (isolated, components) = (description.vertices - used, components(&edges, used)?);
+        let max_in_degree = in_degrees.keys().next_back().copied().unwrap_or(0);
+        let (isolated, components) =
+            (description.shape().total() - used, components(&edges, used)?);
         Ok(Self {
             description,
             fingerprint,
@@ -191,7 +234,11 @@ impl Counts {
     }
 
     pub fn arcs(&self) -> u64 {
-        if self.description.directed { self.edges() } else { 2 * self.edges() - self.self_loops }
+        if self.description.is_directed() {
+            self.edges()
+        } else {
+            2 * self.edges() - self.self_loops
+        }
     }
 
     pub fn max_degree(&self) -> u64 {

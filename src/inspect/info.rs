@@ -1,6 +1,6 @@
 use super::{print, printable, traits};
 use crate::error::Result;
-use crate::formats::read::{OpenedFile, Reading};
+use crate::files::{Inputs, OpenedFile};
 use crate::units::grouped;
 use serde_json::{Value, json};
 use std::fmt::Write;
@@ -27,22 +27,22 @@ fn as_json(file: &OpenedFile) -> Value {
     json!({
         "file": file.name,
         "format": file.format.name,
-        "vertices": header.map(|d| d.vertices),
-        "edges": header.and_then(|d| d.edges),
-        "arcs": targets.or(header.filter(|d| d.directed).and_then(|d| d.edges)),
-        "directed": header.map(|d| d.directed),
-        "weighted": header.map(|d| d.weights.is_some()),
-        "weight_type": header.and_then(|d| d.weights),
+        "vertices": header.map(|d| d.vertices()),
+        "edges": header.and_then(|d| d.edges()),
+        "arcs": targets.or(header.filter(|d| d.is_directed()).and_then(|d| d.edges())),
+        "directed": header.map(|d| d.is_directed()),
+        "weighted": header.map(|d| d.weight_type().is_some()),
+        "weight_type": header.and_then(|d| d.weight_type()),
         "rows": header.map(|d| d.rows()),
         "columns": header.map(|d| d.columns()),
-        "left": header.and_then(|d| d.left),
-        "row_range": header.and_then(|d| d.row_range),
-        "csr": header.map(|d| d.csr),
-        "sorted": header.map(|d| d.sorted),
-        "unique": header.map(|d| d.unique),
-        "loop_free": header.map(|d| d.loop_free),
-        "named": header.map(|d| d.names.is_some()),
-        "part": header.and_then(|d| d.part),
+        "left": header.and_then(|d| d.shape().left()),
+        "row_range": header.and_then(|d| d.guarantees().row_range),
+        "csr": header.map(|d| d.guarantees().is_csr()),
+        "sorted": header.map(|d| d.guarantees().is_sorted()),
+        "unique": header.map(|d| d.guarantees().is_unique()),
+        "loop_free": header.map(|d| d.guarantees().loop_free),
+        "named": header.map(|d| d.names().is_some()),
+        "part": header.and_then(|d| d.part()),
         "recipe": header.and_then(|d| d.recipe()),
         "sections": file.opened.sections,
     })
@@ -54,11 +54,11 @@ fn as_text(file: &OpenedFile) -> String {
         return text
             + "It has no header that states counts; `rmat-pipe stats` reads the edges and counts them.\n";
     };
-    let edges = header.edges.map_or("not stated".to_string(), grouped);
+    let edges = header.edges().map_or("not stated".to_string(), grouped);
     let _ = write!(
         text,
         "vertices  {}\nedges     {edges}\nkind      {}\n",
-        grouped(header.vertices),
+        grouped(header.vertices()),
         traits(header)
     );
     if let Some(recipe) = header.recipe() {
@@ -78,9 +78,9 @@ fn as_text(file: &OpenedFile) -> String {
 }
 
 impl InfoArgs {
-    pub fn run(&self, reading: &Reading) -> Result<()> {
-        for (i, path) in reading.paths()?.iter().enumerate() {
-            let file = reading.open(path)?;
+    pub fn run(&self, inputs: &Inputs) -> Result<()> {
+        for (i, path) in inputs.paths()?.iter().enumerate() {
+            let file = inputs.open(path)?;
             let gap = if i > 0 { "\n" } else { "" };
             print(
                 &if self.json {
@@ -88,7 +88,7 @@ impl InfoArgs {
                 } else {
                     format!("{gap}{}", as_text(&file))
                 },
-                &reading.context,
+                &inputs.context,
             )?;
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! The commands that look at a graph instead of passing it on.
 
 mod count;
+mod fingerprint;
 mod info;
 mod plot;
 mod stats;
@@ -11,8 +12,10 @@ pub use stats::StatsArgs;
 pub use verify::VerifyArgs;
 
 use crate::context::Context;
+use crate::description::Description;
+use crate::edges::{Batch, WeightType};
 use crate::error::{Error, Result};
-use crate::graph::{Description, Graph};
+use crate::graph::Graph;
 use crate::text::number::push_weight;
 use crate::units::{counted, grouped};
 use std::io::Write;
@@ -20,61 +23,68 @@ use std::io::Write;
 /// Writes a report to standard output.
 pub fn print(text: &str, context: &Context) -> Result<()> {
     context.progress.end();
-    std::io::stdout().write_all(text.as_bytes()).map_err(|e| Error::io("write standard output", &e))
+    std::io::stdout().write_all(text.as_bytes()).map_err(|e| Error::io("write standard output", e))
 }
 
 /// Text from a file, which must not steer the terminal.
-fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     text.replace(char::is_control, "\u{fffd}")
 }
 
 /// "undirected, integer weights, sorted"
 fn traits(description: &Description) -> String {
     let d = description;
-    let weights = d.weights.map(|kind| {
-        if kind == crate::WeightType::Int { "integer weights" } else { "float weights" }.to_string()
+    let weights = d.weight_type().map(|kind| {
+        if kind == WeightType::Int { "integer weights" } else { "float weights" }.to_string()
     });
     let flags = [
-        (d.csr, "CSR"),
-        (d.sorted && !d.csr, "sorted"),
-        (d.unique, "no duplicates"),
-        (d.loop_free, "no self-loops"),
-        (d.names.is_some(), "named vertices"),
+        (d.guarantees().is_csr(), "CSR"),
+        (d.guarantees().is_sorted() && !d.guarantees().is_csr(), "sorted"),
+        (d.guarantees().is_unique(), "no duplicates"),
+        (d.guarantees().loop_free, "no self-loops"),
+        (d.names().is_some(), "named vertices"),
     ];
-    let traits = [if d.directed { "directed" } else { "undirected" }.to_string()]
+    let traits = [if d.is_directed() { "directed" } else { "undirected" }.to_string()]
         .into_iter()
-        .chain(d.shape.map(|(rows, columns)| {
-            format!("{} rows by {} columns", grouped(rows), grouped(columns))
-        }))
-        .chain(d.left.map(|left| format!("bipartite with {} on the left", grouped(left))))
+        .chain(
+            d.shape()
+                .is_rectangle()
+                .then(|| format!("{} rows by {} columns", grouped(d.rows()), grouped(d.columns()))),
+        )
+        .chain(d.shape().left().map(|left| format!("bipartite with {} on the left", grouped(left))))
         .chain(weights)
         .chain(
-            d.vertex_weights
-                .as_ref()
+            d.vertex_weights()
                 .map(|weights| counted(weights.per_vertex as u64, "weight") + " per vertex"),
         )
         .chain(flags.into_iter().filter(|flag| flag.0).map(|flag| flag.1.to_string()))
-        .chain(d.part.map(|part| format!("part {} of {}", part.index, part.count)));
+        .chain(d.part().map(|part| format!("part {} of {}", part.index(), part.count())));
     traits.collect::<Vec<_>>().join(", ")
 }
 
 /// What a terminal gets in place of binary data.
 pub fn preview(graph: Graph) -> Result<()> {
     const SHOWN: usize = 10;
-    let (description, context) = (graph.description.clone(), graph.context.clone());
+    let (description, context) = (graph.description().clone(), graph.context.clone());
     let edges =
-        description.edges.map_or(String::new(), |edges| format!(", {}", counted(edges, "edge")));
-    let mut text =
-        format!("# {}{edges}, {}\n", counted(description.vertices, "vertex"), traits(&description))
-            .into_bytes();
-    let (mut batch, mut shown) = (crate::Batch::default(), 0);
+        description.edges().map_or(String::new(), |edges| format!(", {}", counted(edges, "edge")));
+    let mut text = format!(
+        "# {}{edges}, {}\n",
+        counted(description.vertices(), "vertex"),
+        traits(&description)
+    )
+    .into_bytes();
+    let (mut batch, mut shown) = (Batch::default(), 0);
     for task in graph.into_tasks()? {
         task?(&mut batch)?;
         for edge in batch.edges().take(SHOWN - shown) {
-            let name = |id: u64| {
-                description.names().map_or(id.to_string(), |names| printable(&names[id as usize]))
+            let name = |end: usize, id: u64| {
+                description
+                    .vertex_set()
+                    .names_of_ends()
+                    .map_or(id.to_string(), |names| printable(&names[end][id as usize]))
             };
-            text.extend(format!("{}\t{}", name(edge.src), name(edge.dst)).bytes());
+            text.extend(format!("{}\t{}", name(0, edge.src), name(1, edge.dst)).bytes());
             if let Some(weight) = edge.weight {
                 text.push(b'\t');
                 push_weight(&mut text, weight);

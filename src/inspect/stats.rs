@@ -1,14 +1,18 @@
 use super::count::Counts;
 use super::{plot, print, printable, traits};
 use crate::context::Context;
+use crate::description::Description;
 use crate::error::Result;
+use crate::generate::Expectation;
 use crate::graph::Graph;
-use crate::pipeline::outlook::Outlook;
+use crate::graph::rehearsal::Rehearsal;
+use crate::io::outputs::Outputs;
+use crate::recipe::expectation_of;
 use crate::units::grouped;
 use serde_json::{Value, json};
 use std::fmt::Write;
 use std::io::IsTerminal;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 const QUANTILES: [(&str, f64); 5] =
     [("min", 0.0), ("p50", 0.5), ("p90", 0.9), ("p99", 0.99), ("p999", 0.999)];
@@ -49,11 +53,11 @@ fn as_json(counts: &Counts, expected: Option<&Expected>) -> Value {
     let quantiles =
         QUANTILES.iter().map(|(name, share)| (name.to_string(), counts.quantile(*share).into()));
     json!({
-        "vertices": d.vertices,
+        "vertices": d.shape().total(),
         "edges": counts.edges(),
         "arcs": counts.arcs(),
-        "directed": d.directed,
-        "weighted": d.weights.is_some(),
+        "directed": d.is_directed(),
+        "weighted": d.weight_type().is_some(),
         "self_loops": counts.self_loops,
         "duplicates": counts.edges() - counts.distinct,
         "distinct_edges": counts.distinct,
@@ -68,7 +72,7 @@ fn as_json(counts: &Counts, expected: Option<&Expected>) -> Value {
         "weight_sum": counts.weights.map(|weights| number(weights[2])),
         "rows": d.rows(),
         "columns": d.columns(),
-        "left": d.left,
+        "left": d.shape().left(),
         "fingerprint": counts.fingerprint.to_string(),
         "recipe": d.recipe(),
         "expected": expected,
@@ -91,21 +95,21 @@ fn as_text(counts: &Counts, expected: Option<&Expected>) -> String {
         )
         .trim_end()
     );
-    let degree = if d.directed { "out-degree" } else { "degree" };
+    let degree = if d.is_directed() { "out-degree" } else { "degree" };
     let rows = [
-        ("vertices".to_string(), Some(d.vertices), None),
+        ("vertices".to_string(), Some(d.shape().total()), None),
         ("  isolated".into(), Some(counts.isolated), expected.and_then(|e| e.isolated)),
         ("edges".into(), Some(counts.edges()), None),
         ("  distinct".into(), Some(counts.distinct), expected.and_then(|e| e.distinct_edges)),
         ("  duplicates".into(), Some(counts.edges() - counts.distinct), None),
         ("  self-loops".into(), Some(counts.self_loops), None),
-        ("arcs".into(), (!d.directed).then(|| counts.arcs()), None),
+        ("arcs".into(), (!d.is_directed()).then(|| counts.arcs()), None),
         (
             format!("largest {degree}"),
             Some(counts.max_degree()),
             expected.and_then(|e| e.max_degree),
         ),
-        ("largest in-degree".into(), d.directed.then_some(counts.max_in_degree), None),
+        ("largest in-degree".into(), d.is_directed().then_some(counts.max_in_degree), None),
         ("components".into(), counts.components.map(|components| components.0), None),
         ("  largest".into(), counts.components.map(|components| components.1), None),
     ];
@@ -161,20 +165,41 @@ fn histogram(counts: &Counts) -> String {
 }
 
 impl StatsArgs {
-    pub fn run(&self, graph: impl FnOnce() -> Result<Graph>, context: &Context) -> Result<()> {
-        let picture =
-            self.plot.as_deref().map(|path| plot::Picture::create(path, context)).transpose()?;
-        let counts = Counts::of(graph()?)?;
+    /// The file that it writes.
+    pub fn output(&self) -> Option<&Path> {
+        self.plot.as_deref()
+    }
+
+    pub fn rehearse(
+        &self,
+        graph: &Description,
+        expected: &Expectation,
+        run: &mut Rehearsal,
+    ) -> Result<()> {
+        Counts::rehearse(graph, expected, run)
+    }
+
+    pub fn run(
+        &self,
+        graph: impl FnOnce(&mut Outputs) -> Result<Graph>,
+        context: &Context,
+    ) -> Result<()> {
+        let picture = self.output().map(plot::Picture::named).transpose()?;
+        let counts = Outputs::publishing(context, |outputs| {
+            let counts = Counts::of(graph(outputs)?)?;
+            picture.map(|picture| picture.draw(&counts, outputs)).transpose()?;
+            Ok(counts)
+        })?;
         if counts.components.is_none() {
             context.notice("components are left out: they cannot spill, and do not fit the memory budget; raise --memory");
         }
-        let outlook = Outlook::of_description(&counts.description, context);
-        let expected = outlook.has_model().then(|| Expected {
-            distinct_edges: outlook.distinct_edges(),
-            isolated: outlook.isolated(),
-            max_degree: outlook.largest_degree(),
+        let model = expectation_of(&counts.description, context);
+        let expected = model.has_model().then(|| Expected {
+            distinct_edges: model.distinct_edges(),
+            isolated: model.isolated(),
+            max_degree: model.largest_degree(),
         });
-        picture.map(|picture| picture.draw(&counts)).transpose()?;
+
         let text = match self.json {
             true => format!("{:#}\n", as_json(&counts, expected.as_ref())),
             false if std::io::stdout().is_terminal() => {

@@ -1,10 +1,12 @@
-use super::count::Fingerprint;
+use super::fingerprint::Fingerprint;
 use super::print;
+use crate::codec::Format;
+use crate::context::Context;
+use crate::description::Description;
 use crate::error::{Result, fail};
-use crate::formats::merge::order_parts;
-use crate::formats::read::Reading;
-use crate::graph::{Description, Graph};
-use crate::pipeline::Pipeline;
+use crate::files::{Inputs, check_parts};
+use crate::recipe::Recipe;
+use crate::sort::Tidy;
 use crate::units::counted;
 
 /// Check a file's structure and checksums
@@ -23,34 +25,51 @@ pub struct VerifyArgs {
     regenerate: bool,
 }
 
-fn regenerate(stored: &Description, found: Fingerprint, reading: &Reading) -> Result<()> {
-    let Some(recipe) = stored.recipe() else {
+fn regenerate(
+    stored: &Description,
+    format: &Format,
+    found: Fingerprint,
+    context: &Context,
+) -> Result<()> {
+    let Some(recipe) = stored.origin().recipe_of_edges() else {
         fail!("it stores no recipe to run again; leave --regenerate out")
     };
-    let again = Pipeline::from_recipe(recipe)?.graph(&reading.context)?;
-    let outline = |d: &Description| (d.vertices, d.shape, d.left, d.directed, d.weights);
-    let same_outline = outline(&again.description) == outline(stored);
+    let mut again = Recipe::parse(recipe)?.graph(context)?;
+    let sorts_any_graph =
+        format.writer.as_ref().is_some_and(|writer| (writer.adjacency)(&Description::default()));
+    if sorts_any_graph {
+        again = again.sorted(Tidy::NONE);
+    }
+    let outline = |d: &Description| (d.shape(), d.is_directed(), d.weight_type());
+    let same_outline = outline(again.description()) == outline(stored);
     let made = Fingerprint::of(again)?;
-    if !same_outline || made != found {
+    if !same_outline || !made.has_same_edges(found) {
         fail!(
             "it is not the graph that its recipe makes: it has {} edges with fingerprint {found}, the recipe gives {} with {made}; generate it again",
             found.edges,
             made.edges
+        );
+    } else if made != found || stored.recipe().is_none() && !sorts_any_graph {
+        fail!(
+            "it is not the file that its recipe makes: it has the same edges, in another order or layout; generate it again, or leave --regenerate out"
         );
     }
     Ok(())
 }
 
 impl VerifyArgs {
-    pub fn run(&self, reading: &Reading) -> Result<()> {
-        let mut checked = Vec::new();
-        for path in reading.paths()? {
-            let file = reading.open(&path)?;
-            let (name, has_checksums) = (file.name.clone(), file.opened.has_checksums);
-            let graph = reading.load(file)?;
-            let (description, found) = (graph.description.clone(), Fingerprint::of(graph)?);
+    pub fn run(&self, inputs: &Inputs) -> Result<()> {
+        let mut origins = Vec::new();
+        for path in inputs.paths()? {
+            let file = inputs.open(&path)?;
+            let (name, format, has_checksums) =
+                (file.name.clone(), file.format, file.opened.has_checksums);
+            origins.push((name.clone(), file.opened.origin.clone()));
+            let graph = inputs.load(file)?;
+            let (description, found) = (graph.description().clone(), Fingerprint::of(graph)?);
             if self.regenerate {
-                regenerate(&description, found, reading).map_err(|e| e.at(&name))?;
+                regenerate(&description, format, found, &inputs.context)
+                    .map_err(|e| e.at(&name))?;
             }
             let checks =
                 [("structure", true), ("checksums", has_checksums), ("recipe", self.regenerate)];
@@ -58,17 +77,16 @@ impl VerifyArgs {
                 checks.into_iter().filter(|check| check.1).map(|check| check.0).collect();
             let counts = format!(
                 "{}, {}",
-                counted(description.vertices, "vertex"),
+                counted(description.vertices(), "vertex"),
                 counted(found.edges, "edge")
             );
             print(
                 &format!("{name}: ok ({}); {counts}, fingerprint {found}\n", checks.join(", ")),
-                &reading.context,
+                &inputs.context,
             )?;
-            checked.push((name, Graph::hollow(description, &reading.context)));
         }
-        if checked.len() > 1 || reading.flags.files.iter().any(|path| path.is_dir()) {
-            order_parts(&mut checked)?;
+        if inputs.are_several() {
+            check_parts(&origins)?;
         }
         Ok(())
     }

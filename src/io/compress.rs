@@ -1,12 +1,16 @@
 //! zstd and gzip. Output is cut at fixed offsets into frames that are compressed in parallel, so
 //! the bytes do not depend on the threads, and `zstd -d` and `gzip -d` read them as one file.
 
+use crate::budget::{Purpose, Reservation};
+use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::parallel::Background;
 use std::io::{self, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
 const FRAME: usize = 1 << 20;
+/// A frame, what becomes of it, and the encoder's tables.
+const JOB_MEMORY: u64 = 3 * FRAME as u64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Codec {
@@ -67,21 +71,35 @@ pub fn suffix(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
+/// How many jobs of `bytes` each can run in the background, beside the one being gathered.
+pub fn jobs_that_fit(bytes: u64, context: &Context) -> usize {
+    let fitting = context.budget().room_for(Purpose::Encoding) / bytes;
+    (fitting.saturating_sub(1) as usize).min(context.threads_in_use())
+}
+
 pub struct Compressor {
     codec: Codec,
     pending: Vec<u8>,
     frames: Background<Vec<u8>>,
+    _reserved: Reservation,
 }
 
 impl Compressor {
-    pub fn new(codec: Codec, threads: usize) -> Result<Self> {
-        Ok(Self { codec, pending: Vec::new(), frames: Background::new(threads)? })
+    /// The memory that one takes.
+    pub fn memory(context: &Context) -> u64 {
+        (jobs_that_fit(JOB_MEMORY, context) as u64 + 1) * JOB_MEMORY
+    }
+
+    pub fn new(codec: Codec, context: &Context) -> Result<Self> {
+        let frames = Background::new(jobs_that_fit(JOB_MEMORY, context))?;
+        let _reserved = context.budget().reserve(Self::memory(context));
+        Ok(Self { codec, pending: Vec::new(), frames, _reserved })
     }
 
     fn submit(&mut self) -> Result<Option<Vec<u8>>> {
         let (codec, bytes) =
             (self.codec, std::mem::replace(&mut self.pending, Vec::with_capacity(FRAME)));
-        self.frames.submit(move || codec.frame(&bytes).map_err(|e| Error::io("compress", &e)))
+        self.frames.submit(move || codec.frame(&bytes).map_err(|e| Error::io("compress", e)))
     }
 
     /// Takes `bytes`, and calls `emit` with the frames that are ready.

@@ -1,7 +1,8 @@
 //! One input: a file or standard input, decompressed, with its first bytes at hand for detection.
 
 use super::compress::{Codec, suffix};
-use super::scratch::Scratch;
+use super::file_bytes::FileBytes;
+use super::held::HeldBytes;
 use crate::context::Context;
 use crate::error::{Error, Result, fail};
 use crate::sys::memory::MappedFile;
@@ -16,12 +17,14 @@ const HEAD: u64 = 64 << 10;
 pub struct Input {
     /// For messages.
     pub name: String,
-    /// Without a compression suffix; `None` for standard input.
+    /// Without a compression suffix; `None` for a stream.
     pub path: Option<PathBuf>,
     pub head: Vec<u8>,
     /// Known for a regular file that is not compressed.
     pub size: Option<u64>,
-    file: Arc<File>,
+    /// The same file, where `size` is known.
+    file: Option<Arc<File>>,
+    is_compressed: bool,
     rest: Box<dyn Read + Send>,
 }
 
@@ -31,7 +34,7 @@ impl Input {
     pub fn open(path: &Path, raw: bool) -> Result<Self> {
         let is_stdin = path == Path::new("-");
         let name = if is_stdin { "standard input".to_string() } else { path.display().to_string() };
-        let error = |e| Error::io(format!("read {name}"), &e);
+        let error = |e| Error::io(format!("read {name}"), e);
         let file = match is_stdin {
             true => std::io::stdin().as_fd().try_clone_to_owned().map(File::from),
             false => File::open(path),
@@ -39,20 +42,34 @@ impl Input {
         let file = Arc::new(file.map_err(error)?);
         // Standard input may be a file of which a script has read the start.
         let at_start = std::io::Seek::stream_position(&mut &*file).is_ok_and(|at| at == 0);
-        let mut size = file.metadata().ok().filter(|m| m.is_file() && at_start).map(|m| m.len());
-        let (mut head, mut rest): (_, Box<dyn Read + Send>) = (Vec::new(), Box::new(file.clone()));
+        let size = file.metadata().ok().filter(|m| m.is_file() && at_start).map(|m| m.len());
+        let input = Self::new(Box::new(file.clone()), name, (!is_stdin).then_some(path), raw)?;
+        let size = size.filter(|_| !input.is_compressed);
+        Ok(Self { size, file: size.map(|_| file), ..input })
+    }
+
+    /// An input that can only be read from front to back.
+    pub fn new(
+        mut rest: Box<dyn Read + Send>,
+        name: String,
+        path: Option<&Path>,
+        raw: bool,
+    ) -> Result<Self> {
+        let error = |e| Error::io(format!("read {name}"), e);
+        let (mut head, mut is_compressed) = (Vec::new(), false);
         rest.by_ref().take(4).read_to_end(&mut head).map_err(error)?;
         // The stage before may sort for hours after the header of its Arrow stream.
         if head != [0xff; 4] {
             rest.by_ref().take(HEAD).read_to_end(&mut head).map_err(error)?;
         }
 
-        let (inner_path, by_suffix) = Codec::split_suffix(path);
+        let (path, by_suffix) = path.map(Codec::split_suffix).unzip();
+        let by_suffix = by_suffix.flatten();
         if let Some(codec) = Codec::from_magic(&head).filter(|_| !raw || by_suffix.is_some()) {
             rest =
                 codec.decoder(Cursor::new(std::mem::take(&mut head)).chain(rest)).map_err(error)?;
             rest.by_ref().take(HEAD).read_to_end(&mut head).map_err(error)?;
-            size = None;
+            is_compressed = true;
         } else if by_suffix.is_some() && head.len() < 4 {
             return Err(Error::damaged("it is too short to be compressed").at(name));
         }
@@ -62,7 +79,7 @@ impl Input {
                 "{name} is compressed with {tool}; pipe it in: `{tool} -dc FILE | rmat-pipe ...`"
             );
         }
-        Ok(Self { name, path: (!is_stdin).then_some(inner_path), head, size, file, rest })
+        Ok(Self { name, path, head, size: None, file: None, is_compressed, rest })
     }
 
     pub fn suffix(&self) -> String {
@@ -76,28 +93,29 @@ impl Input {
 
     /// A mapping of the input, if it is a regular file that is not compressed.
     pub fn map_in_place(&self) -> Option<MappedFile> {
-        self.size.and_then(|_| MappedFile::new(&self.file).ok())
+        MappedFile::new(self.file.as_ref()?).ok()
     }
 
-    /// For random access. A pipe or a compressed file is first copied to a spill file.
-    pub fn into_mapped(self, context: &Context) -> Result<Arc<MappedFile>> {
+    /// For random access. A pipe or a compressed file is first copied, within the budget.
+    pub fn into_file_bytes(self, context: &Context) -> Result<Arc<FileBytes>> {
         let name = self.name.clone();
-        match self.size {
-            Some(_) => MappedFile::new(&self.file)
-                .map(Arc::new)
-                .map_err(|e| Error::io(format!("map {name}"), &e)),
-            None => map_copy(self.into_reader(), &name, context),
+        match &self.file {
+            Some(file) => {
+                FileBytes::map(file).map(Arc::new).map_err(|e| Error::io(format!("map {name}"), e))
+            }
+            None => hold_copy(self.into_reader(), &name, context),
         }
     }
 }
 
-/// Copies `reader` to a spill file and maps that.
-pub fn map_copy(mut reader: impl Read, name: &str, context: &Context) -> Result<Arc<MappedFile>> {
-    let (copy, mut piece) = (Scratch::new(context), Vec::new());
-    let error = |e| Error::io(format!("read {name}"), &e);
+/// All that `reader` gives, in memory or in a spill file.
+pub fn hold_copy(mut reader: impl Read, name: &str, context: &Context) -> Result<Arc<FileBytes>> {
+    let (copy, mut piece, mut len) = (HeldBytes::new(context), Vec::new(), 0);
+    let error = |e| Error::io(format!("read {name}"), e);
     while reader.by_ref().take(1 << 20).read_to_end(&mut piece).map_err(error)? > 0 {
-        copy.append(&piece)?;
+        copy.write_at(&piece, len)?;
+        len += piece.len() as u64;
         piece.clear();
     }
-    MappedFile::new(copy.file()?).map(Arc::new).map_err(error)
+    copy.into_file_bytes().map(Arc::new)
 }

@@ -1,8 +1,12 @@
 //! Bytes in and out: files, pipes, compression and spill files. Nothing here knows about graphs.
 
 pub mod compress;
+pub mod file_bytes;
+pub mod held;
 pub mod input;
+pub mod outputs;
 pub mod scratch;
 pub mod section;
 pub mod sink;
 pub mod staged;
+pub mod target;

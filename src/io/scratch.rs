@@ -22,12 +22,12 @@ impl Scratch {
         Self { folder: context.tmp_folder(), file: OnceLock::new(), len: AtomicU64::new(0) }
     }
 
-    fn error(&self, error: &std::io::Error) -> Error {
+    fn error(&self, error: std::io::Error) -> Error {
         Error::io(format!("spill to {}", self.folder.display()), error)
     }
 
     pub fn file(&self) -> Result<&File> {
-        let create = || tempfile::tempfile_in(&self.folder).map_err(|e| self.error(&e));
+        let create = || tempfile::tempfile_in(&self.folder).map_err(|e| self.error(e));
         self.file.get_or_init(create).as_ref().map_err(Error::clone)
     }
 
@@ -49,30 +49,23 @@ impl Scratch {
         }
     }
 
+    /// Sets aside a place for `bytes`, and returns where it starts. It takes no disk until written.
+    pub fn allot(&self, bytes: u64) -> u64 {
+        self.len.fetch_add(bytes, Relaxed)
+    }
+
     /// Returns where the bytes start. Threads may append at the same time.
     pub fn append(&self, bytes: &[u8]) -> Result<u64> {
-        let start = self.len.fetch_add(bytes.len() as u64, Relaxed);
+        let start = self.allot(bytes.len() as u64);
         self.write_at(bytes, start).map(|()| start)
     }
 
     pub fn write_at(&self, bytes: &[u8], start: u64) -> Result<()> {
         self.len.fetch_max(start + bytes.len() as u64, Relaxed);
-        self.file()?.write_all_at(bytes, start).map_err(|e| self.error(&e))
+        self.file()?.write_all_at(bytes, start).map_err(|e| self.error(e))
     }
 
     pub fn read_at(&self, bytes: &mut [u8], start: u64) -> Result<()> {
-        self.file()?.read_exact_at(bytes, start).map_err(|e| self.error(&e))
-    }
-
-    /// Hands the whole content to `take`, piece by piece.
-    pub fn copy_out(&self, mut take: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        const PIECE: u64 = 1 << 20;
-        let mut buffer = Vec::new();
-        for start in (0..self.len()).step_by(PIECE as usize) {
-            buffer.resize(PIECE.min(self.len() - start) as usize, 0);
-            self.read_at(&mut buffer, start)?;
-            take(&buffer)?;
-        }
-        Ok(())
+        self.file()?.read_exact_at(bytes, start).map_err(|e| self.error(e))
     }
 }

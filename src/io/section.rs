@@ -1,6 +1,6 @@
 //! One array of a binary file, written front to back while other arrays are too.
 
-use super::scratch::Scratch;
+use super::held::HeldBytes;
 use super::sink::{GATHER, Sink};
 use crate::context::Context;
 use crate::error::Result;
@@ -8,7 +8,7 @@ use crate::error::Result;
 enum Place {
     At(u64),
     /// Its position depends on a count that is not known yet.
-    Later(Scratch),
+    Later(HeldBytes),
 }
 
 pub struct Section<'a> {
@@ -32,10 +32,10 @@ impl<'a> Section<'a> {
         Self { sink, place: Place::At(start), gathered: Vec::new(), len: 0, checksum: None }
     }
 
-    /// Without a `start` the bytes wait in a spill file for [`Section::finish_at`].
+    /// Without a `start` the bytes are held for [`Section::finish_at`].
     pub fn new(sink: &'a Sink, start: Option<u64>, context: &Context) -> Self {
         Self {
-            place: start.map_or_else(|| Place::Later(Scratch::new(context)), Place::At),
+            place: start.map_or_else(|| Place::Later(HeldBytes::new(context)), Place::At),
             ..Self::at(sink, 0)
         }
     }
@@ -53,7 +53,7 @@ impl<'a> Section<'a> {
         self.len += bytes.len() as u64;
         match &self.place {
             Place::At(start) => self.sink.put_at(bytes, start + offset),
-            Place::Later(scratch) => scratch.write_at(bytes, offset),
+            Place::Later(held) => held.write_at(bytes, offset),
         }
     }
 
@@ -81,11 +81,11 @@ impl<'a> Section<'a> {
     /// `start` applies if the section had none.
     pub fn finish_at(mut self, start: u64) -> Result<Placed> {
         self.pass_on_gathered()?;
-        let start = match &self.place {
-            Place::At(start) => *start,
-            Place::Later(scratch) => {
+        let start = match self.place {
+            Place::At(start) => start,
+            Place::Later(held) => {
                 let mut copy = Section::at(self.sink, start);
-                scratch.copy_out(|bytes| copy.pass_on(bytes))?;
+                held.copy_out(|bytes| copy.pass_on(bytes))?;
                 start
             }
         };

@@ -4,14 +4,14 @@
 //! turns a full disk into SIGBUS.
 
 use super::compress::{Codec, Compressor};
-use super::scratch::Scratch;
-use super::staged::{Staged, folder_of};
+use super::held::HeldBytes;
+use super::staged::Staged;
+use super::target::{Target, standard_output};
 use crate::context::Context;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, Result};
 use crate::sys::files;
-use std::fs::{self, File};
-use std::io::{self, IsTerminal, Write};
-use std::os::fd::AsFd;
+use std::fs::File;
+use std::io::{self, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -19,59 +19,6 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 /// Smaller writes are gathered to this size.
 pub const GATHER: usize = 128 << 10;
 const WRITEBACK_EVERY: u64 = 16 << 20;
-
-/// What an output path leads to.
-#[derive(Clone, PartialEq)]
-pub enum Target {
-    Stdout,
-    /// A device, a FIFO or an open descriptor: written to, never replaced.
-    Stream(PathBuf),
-    /// With links followed.
-    File(PathBuf),
-}
-
-impl Target {
-    /// Refuses a path that cannot become an output.
-    pub fn of(path: &Path) -> Result<Self> {
-        let mut real = path.to_path_buf();
-        for _ in 0..40 {
-            if ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"]
-                .map(Path::new)
-                .contains(&real.as_path())
-            {
-                return Ok(Self::Stdout);
-            } else if real.starts_with("/dev/fd") || real.starts_with("/proc") {
-                return Ok(Self::Stream(real));
-            }
-            let Ok(link) = fs::read_link(&real) else { break };
-            real = folder_of(&real).join(link);
-        }
-        let (name, folder) = (path.display(), folder_of(&real));
-        match fs::metadata(&real) {
-            Ok(found) if found.is_dir() => refuse!("{name} is a folder; name a file in it"),
-            Ok(found) if !found.is_file() => Ok(Self::Stream(real)),
-            _ if !folder.is_dir() => refuse!(
-                "cannot write {name}: the folder {} does not exist; create it first",
-                folder.display()
-            ),
-            _ if !files::is_writable(folder) => refuse!(
-                "cannot write {name}: the folder {} is not writable; choose another",
-                folder.display()
-            ),
-            _ => Ok(Self::File(real)),
-        }
-    }
-
-    pub fn is_terminal(&self) -> bool {
-        match self {
-            Self::Stdout => io::stdout().is_terminal(),
-            Self::Stream(path) => {
-                ["/dev/tty", "/dev/pts/"].iter().any(|tty| path.to_string_lossy().starts_with(tty))
-            }
-            Self::File(_) => false,
-        }
-    }
-}
 
 enum Handle {
     Stream(File),
@@ -86,7 +33,7 @@ struct Outlet {
 }
 
 impl Outlet {
-    fn error(&self, error: &io::Error) -> Error {
+    fn error(&self, error: io::Error) -> Error {
         Error::io(format!("write {}", self.name), error)
     }
 
@@ -101,7 +48,7 @@ impl Outlet {
                 }
             }),
         };
-        outcome.map_err(|e| self.error(&e))
+        outcome.map_err(|e| self.error(e))
     }
 
     fn append(&self, bytes: &[u8]) -> Result<()> {
@@ -117,39 +64,44 @@ pub struct Sink {
     compressor: Option<Compressor>,
     gathered: Vec<u8>,
     /// Takes placed bytes when the outlet cannot seek, and is copied out at the end.
-    detour: Scratch,
-    /// The real cause of an error that went through another crate as an `io::Error`.
-    pub failure: Option<Error>,
+    detour: HeldBytes,
+    failure: Option<Error>,
 }
 
 impl Sink {
-    pub fn create(path: &Path, context: &Context) -> Result<Self> {
-        let target = Target::of(path)?;
-        let name = if target == Target::Stdout {
-            "standard output".to_string()
-        } else {
-            path.display().to_string()
-        };
-        let handle = match &target {
-            Target::Stdout => {
-                io::stdout().as_fd().try_clone_to_owned().map(|fd| Handle::Stream(fd.into()))
-            }
+    /// `path` leads to `target`.
+    pub(super) fn create(path: &Path, target: &Target, context: &Context) -> Result<Self> {
+        let name = target.name(path);
+        let handle = match target {
+            Target::Stdout => standard_output().map(Handle::Stream),
             Target::Stream(path) => File::options().append(true).open(path).map(Handle::Stream),
             Target::File(path) => Staged::create(path).map(Handle::File),
         };
-        let handle = handle.map_err(|e| Error::io(format!("write {name}"), &e))?;
-        if let Handle::Stream(stream) = &handle {
-            files::widen_pipe(stream);
-        }
+        let handle = handle.map_err(|e| Error::io(format!("write {name}"), e))?;
         let (path, codec) = Codec::split_suffix(path);
         Ok(Self {
             path: matches!(target, Target::File(_)).then_some(path),
-            outlet: Outlet { name, handle, written: AtomicU64::new(0) },
-            compressor: codec.map(|codec| Compressor::new(codec, context.workers())).transpose()?,
-            gathered: Vec::new(),
-            detour: Scratch::new(context),
-            failure: None,
+            compressor: codec.map(|codec| Compressor::new(codec, context)).transpose()?,
+            ..Self::new(name, handle, context)
         })
+    }
+
+    pub fn of_stream(stream: File, name: &str, context: &Context) -> Self {
+        Self::new(name.to_string(), Handle::Stream(stream), context)
+    }
+
+    fn new(name: String, handle: Handle, context: &Context) -> Self {
+        if let Handle::Stream(stream) = &handle {
+            files::widen_pipe(stream);
+        }
+        Self {
+            path: None,
+            outlet: Outlet { name, handle, written: AtomicU64::new(0) },
+            compressor: None,
+            gathered: Vec::new(),
+            detour: HeldBytes::new(context),
+            failure: None,
+        }
     }
 
     fn pass_on(&mut self, bytes: &[u8]) -> Result<()> {
@@ -185,8 +137,13 @@ impl Sink {
         }
     }
 
+    /// The real cause of an error that went through another crate as an `io::Error`.
+    pub fn cause_of(&mut self, error: Error) -> Error {
+        self.failure.take().unwrap_or(error)
+    }
+
     /// Writes what is left and syncs it.
-    pub fn seal(mut self) -> Result<Sealed> {
+    pub(super) fn seal(mut self) -> Result<Sealed> {
         self.pass_on_gathered()?;
         let Self { outlet, compressor, detour, .. } = self;
         if let Some(mut compressor) = compressor {
@@ -196,14 +153,10 @@ impl Sink {
             detour.copy_out(|bytes| outlet.append(bytes))?;
         }
         if let Handle::File(staged) = &outlet.handle {
-            staged.file.sync_all().map_err(|e| outlet.error(&e))?;
+            staged.file.sync_all().map_err(|e| outlet.error(e))?;
         }
-        Ok(Sealed(outlet))
-    }
-
-    /// Seals and publishes; returns the bytes written.
-    pub fn finish(self) -> Result<u64> {
-        self.seal()?.publish()
+        let file = if let Handle::File(staged) = outlet.handle { Some(staged) } else { None };
+        Ok(Sealed { file, bytes: outlet.written.into_inner() })
     }
 }
 
@@ -219,16 +172,9 @@ impl Write for Sink {
     }
 }
 
-/// A whole output that has no name yet.
-pub struct Sealed(Outlet);
-
-impl Sealed {
-    /// Returns the bytes written.
-    pub fn publish(self) -> Result<u64> {
-        let Outlet { name, handle, written } = self.0;
-        if let Handle::File(staged) = handle {
-            staged.publish().map_err(|e| Error::io(format!("write {name}"), &e))?;
-        }
-        Ok(written.into_inner())
-    }
+/// A whole output.
+pub(super) struct Sealed {
+    /// It has no name yet. `None` for a stream.
+    pub file: Option<Staged>,
+    pub bytes: u64,
 }

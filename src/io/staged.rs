@@ -1,9 +1,11 @@
 //! A file that appears under its name only when it is whole and synced.
 
+use crate::error::{Error, Result};
 use crate::parallel::lock;
 use crate::sys::files;
 use std::fs::{self, File};
 use std::io;
+use std::os::unix::fs::{FileExt, MetadataExt, fchown};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard};
@@ -51,25 +53,87 @@ impl Staged {
         };
         let staged = Self { file, target: target.to_path_buf(), temporary, is_named };
         if let Ok(old) = fs::metadata(target) {
-            // Some file systems have no permissions to keep.
+            // Only root may give a file away, and some file systems have none of these to keep.
+            let _ = fchown(&staged.file, Some(old.uid()), Some(old.gid()))
+                .or_else(|_| fchown(&staged.file, None, Some(old.gid())));
             let _ = staged.file.set_permissions(old.permissions());
         }
         Ok(staged)
     }
 
-    /// Gives a synced file its name.
-    pub fn publish(mut self) -> io::Result<()> {
-        let named = lock(&NAMED);
+    /// Whether the file that it would replace has the same bytes.
+    pub fn equals_target(&self) -> bool {
+        const PIECE: u64 = 1 << 20;
+        let compare = || -> io::Result<bool> {
+            let (old, len) = (File::open(&self.target)?, self.file.metadata()?.len());
+            let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+            for start in (0..len).step_by(PIECE as usize) {
+                for (file, bytes) in [(&self.file, &mut ours), (&old, &mut theirs)] {
+                    bytes.resize(PIECE.min(len - start) as usize, 0);
+                    file.read_exact_at(bytes, start)?;
+                }
+                if ours != theirs {
+                    return Ok(false);
+                }
+            }
+            Ok(old.metadata()?.len() == len)
+        };
+        compare().unwrap_or(false)
+    }
+
+    fn error(&self, error: io::Error) -> Error {
+        Error::io(format!("write {}", self.target.display()), error)
+    }
+
+    /// Where the file that it replaces waits until all outputs have their names.
+    fn backup(&self) -> PathBuf {
+        self.temporary.with_extension("old.tmp")
+    }
+
+    /// Gives the file its name. With `keep_old`, [`Staged::withdraw`] can undo that.
+    fn publish(&mut self, keep_old: bool) -> io::Result<()> {
         if !self.is_named {
             files::link(&self.file, &self.temporary)?;
             self.is_named = true;
         }
-        fs::rename(&self.temporary, &self.target)?;
-        drop(named);
-        // The data is safe; not every file system can also sync a folder.
-        let _ = File::open(folder_of(&self.target)).and_then(|folder| folder.sync_all());
-        Ok(())
+        if keep_old && self.target.is_file() {
+            // Not every file system has links.
+            fs::hard_link(&self.target, self.backup())
+                .or_else(|_| fs::rename(&self.target, self.backup()))?;
+        }
+        fs::rename(&self.temporary, &self.target)
     }
+
+    /// Puts back what was there before, as far as the file system allows.
+    fn withdraw(&self, was_published: bool) {
+        if fs::rename(self.backup(), &self.target).is_err() && was_published {
+            let _ = fs::remove_file(&self.target);
+        }
+    }
+}
+
+/// Gives synced files their names, in order. If one fails, those before it are withdrawn. A stop
+/// signal waits until that is over.
+pub fn publish_all(mut files: Vec<Staged>) -> Result<()> {
+    let no_signals = lock(&NAMED);
+    let last = files.len().saturating_sub(1);
+    let failure = files
+        .iter_mut()
+        .enumerate()
+        .find_map(|(i, file)| file.publish(i < last).err().map(|error| (i, file.error(error))));
+    for (i, file) in files.iter().enumerate() {
+        match failure {
+            Some((failed, _)) if i <= failed => file.withdraw(i < failed),
+            _ => {}
+        }
+        let _ = fs::remove_file(file.backup());
+    }
+    drop(no_signals);
+    for file in &files {
+        // The data is safe; not every file system can also sync a folder.
+        let _ = File::open(folder_of(&file.target)).and_then(|folder| folder.sync_all());
+    }
+    failure.map_or(Ok(()), |(_, error)| Err(error))
 }
 
 impl Drop for Staged {

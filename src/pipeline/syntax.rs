@@ -1,15 +1,13 @@
 //! The grammar of commands. Help, completions and man pages come from the same definitions.
 
-use crate::error::{Error, Result, refuse};
+use crate::files::{InputArgs, OutputArgs};
 use crate::formats::FORMATS;
-use crate::formats::read::InputArgs;
-use crate::formats::write::OutputArgs;
 use crate::generate::GenArgs;
 use crate::inspect::{InfoArgs, StatsArgs, VerifyArgs};
 use crate::stages::STAGES;
 use crate::units::{parse_size, size};
 use clap::{Args, Command};
-use std::ffi::OsString;
+
 use std::path::PathBuf;
 
 /// Flags about how a run works, not what it makes. In a quoted pipeline they apply to all of it.
@@ -45,14 +43,14 @@ impl RunArgs {
 }
 
 fn parse_budget(text: &str) -> Result<u64, String> {
-    let least = crate::context::LEAST_MEMORY;
+    let least = crate::budget::LEAST_MEMORY;
     Some(parse_size(text)?)
         .filter(|&bytes| bytes >= least)
         .ok_or_else(|| format!("the least is {}; add a unit, as in 512M or 4G", size(least as f64)))
 }
 
 fn overview() -> String {
-    let row = |format: &&crate::formats::Format| {
+    let row = |format: &&crate::codec::Format| {
         format!("  {:<13}{:<24}{}\n", format.name, format.suffix_list(), format.summary)
     };
     format!(
@@ -99,33 +97,4 @@ pub fn commands() -> Command {
         .subcommand(command("info", InfoArgs::augment_args, &[input]))
         .subcommand(command("stats", StatsArgs::augment_args, &[input]))
         .subcommand(command("verify", VerifyArgs::augment_args, &[input]))
-}
-
-/// Splits a pipeline at each `|` outside quotes, and each stage into words as a shell would.
-pub fn split(text: &str) -> Result<Vec<Vec<OsString>>> {
-    let (mut quote, mut escaped) = (None, false);
-    let is_pipe = |c: char| {
-        match (std::mem::take(&mut escaped), quote, c) {
-            (true, ..) => {}
-            (_, None, '|') => return true,
-            (_, None | Some('"'), '\\') => escaped = true,
-            (_, None, '\'' | '"') => quote = Some(c),
-            (_, Some(open), _) if open == c => quote = None,
-            _ => {}
-        }
-        false
-    };
-    let words = |stage: &str| {
-        let mut words = shlex::split(stage).ok_or_else(|| {
-            Error::usage(format!("`{}` has a quote that is not closed", stage.trim()))
-        })?;
-        words.drain(..usize::from(words.first().is_some_and(|word| word == "rmat-pipe")));
-        if words.is_empty() {
-            refuse!(
-                "the pipeline `{text}` has an empty stage; put a command on both sides of each `|`"
-            );
-        }
-        Ok(words.into_iter().map(OsString::from).collect())
-    };
-    text.split(is_pipe).map(words).collect()
 }

@@ -6,83 +6,55 @@
 //! which is freed as they are sorted, for the output's page cache or the next stage to reuse.
 
 use super::key::Key;
+use super::layout::{LINE, Layout, STAGE};
+use crate::context::Context;
 use crate::error::Result;
 use crate::io::scratch::Scratch;
-use crate::sys::memory;
+use crate::sys::memory::{self, Pages};
 use crate::sys::streaming::Streaming;
 use memmap2::MmapMut;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// The bytes that a bucket gathers in cache before they go to its block.
-const LINE: usize = 128;
-/// A line, and the key that runs past its end.
-const STAGE: usize = LINE + 32;
-const LARGEST_BLOCK: u64 = 256 << 10;
-/// Memory is mapped in slabs of at least this size, unless there is less of it.
-const SLAB: u64 = 16 << 20;
-const MOST_GROUP_BITS: u32 = 4;
-
-/// How one scatter divides its keys and its memory.
-#[derive(Clone, Copy)]
-pub struct Layout {
-    /// A key's bucket is the `digit_bits` bits above the lowest `kept_bits`.
-    pub kept_bits: u32,
-    pub digit_bits: u32,
-    /// The top bits of the digit that choose a group.
-    group_bits: u32,
-    block: usize,
-    slab: usize,
-    /// The bytes of blocks that one thread may hold.
-    room: usize,
-    /// Whether there is enough data for huge pages, and too much for the cache.
-    is_large: bool,
+/// The memory that the threads of a scatter share, and the file for what goes beyond it.
+pub struct Overflow {
+    room: u64,
+    held: AtomicU64,
+    pub spill: Scratch,
 }
 
-impl Layout {
-    /// For about `keys` keys that differ only in their lowest `bits`.
-    pub fn new(bits: u32, digit_bits: u32, keys: u64, memory: u64, threads: usize) -> Self {
-        // A block is a multiple of this, so that it ends where a line and a key do.
-        let unit =
-            |digit_bits: u32| LINE as u64 * u64::from((bits - digit_bits).div_ceil(8).max(1));
-        let room = (memory / threads as u64).max(8 * unit(0));
-        let digit_bits = digit_bits.min(bits).min((room / unit(0) / 2).ilog2());
-        let (kept_bits, unit) = (bits - digit_bits, unit(digit_bits));
-        // Open blocks are half empty on average: keep them a small share of the data.
-        let data = keys.saturating_mul(kept_bits.div_ceil(8).into()) / threads as u64;
-        let block =
-            (((room / 2).min(data / 8) >> digit_bits).min(LARGEST_BLOCK) / unit).max(1) * unit;
-        // Each group leaves part of a huge page unused.
-        let group_bits =
-            (data.min(room) / SLAB).max(1).ilog2().min(MOST_GROUP_BITS).min(digit_bits);
-        let (slab, is_large) =
-            (SLAB.max(room >> 10).min(room) as usize, data.min(room) >= SLAB / 4);
-        Self {
-            kept_bits,
-            digit_bits,
-            group_bits,
-            block: block as usize,
-            slab,
-            room: room as usize,
-            is_large,
-        }
+impl Overflow {
+    pub fn new(room: u64, context: &Context) -> Arc<Self> {
+        Arc::new(Self { room, held: AtomicU64::new(0), spill: Scratch::new(context) })
     }
 
-    fn group_of(&self, bucket: usize) -> usize {
-        bucket >> (self.digit_bits - self.group_bits)
+    /// The bytes of blocks in memory.
+    pub fn held(&self) -> u64 {
+        self.held.load(Relaxed)
     }
 
-    /// Bytes per stored key.
-    pub fn width(&self) -> usize {
-        self.kept_bits.div_ceil(8).max(1) as usize
+    fn try_hold(&self, bytes: u64) -> bool {
+        let grown = |held: u64| Some(held + bytes).filter(|&sum| sum <= self.room);
+        self.held.fetch_update(Relaxed, Relaxed, grown).is_ok()
     }
 }
 
+/// One block in memory, or consecutive ones in the spill file.
 #[derive(Clone, Copy)]
 pub struct Block {
     /// The slab that holds it, or `None` for the spill file.
     slab: Option<u32>,
-    keys: u32,
+    keys: usize,
     start: u64,
+}
+
+/// The place in the spill file that is set aside for a bucket. Each is larger than the last, so
+/// the list of a bucket's blocks grows only with the logarithm of their number.
+#[derive(Clone, Copy, Default)]
+struct Allotment {
+    next: u64,
+    end: u64,
+    blocks_so_far: u64,
 }
 
 /// A place in a thread's memory.
@@ -105,12 +77,12 @@ pub struct Scatter {
     slab_groups: Vec<usize>,
     /// Each group's next free place.
     free: Vec<Option<Place>>,
-    held: usize,
-    spill: Arc<Scratch>,
+    allotments: Vec<Allotment>,
+    overflow: Arc<Overflow>,
 }
 
 impl Scatter {
-    pub fn new(layout: Layout, spill: &Arc<Scratch>) -> Result<Self> {
+    pub fn new(layout: Layout, overflow: &Arc<Overflow>) -> Result<Self> {
         let buckets = 1 << layout.digit_bits;
         let mut scatter = Self {
             layout,
@@ -121,9 +93,10 @@ impl Scatter {
             slabs: Vec::new(),
             slab_groups: Vec::new(),
             free: vec![None; 1 << layout.group_bits],
-            held: 0,
-            spill: spill.clone(),
+            allotments: vec![Allotment::default(); buckets],
+            overflow: overflow.clone(),
         };
+        overflow.held.fetch_add((buckets * layout.block) as u64, Relaxed);
         scatter.open = (0..buckets)
             .map(|bucket| Ok((scatter.new_block(bucket)?, 0)))
             .collect::<Result<_>>()?;
@@ -137,13 +110,14 @@ impl Scatter {
         let place = match self.free[group].filter(|free| free.start + block + STAGE <= slab) {
             Some(free) => free,
             None => {
-                self.slabs.push(memory::arena(slab, is_large)?);
+                let pages = if is_large { Pages::Huge } else { Pages::Ordinary };
+                self.slabs.push(memory::arena(slab, pages)?);
                 self.slab_groups.push(group);
                 Place { slab: self.slabs.len() - 1, start: 0 }
             }
         };
         self.free[group] = Some(Place { start: place.start + block, ..place });
-        self.held += block;
+
         Ok(place)
     }
 
@@ -188,21 +162,38 @@ impl Scatter {
     fn open_block(&self, bucket: usize) -> Block {
         let (place, filled) = self.open[bucket];
         let keys = (filled + usize::from(self.staged[bucket])) / self.layout.width();
-        Block { slab: Some(place.slab as u32), keys: keys as u32, start: place.start as u64 }
+        Block { slab: Some(place.slab as u32), keys, start: place.start as u64 }
     }
 
     #[cold]
     fn close_block(&mut self, bucket: usize, streaming: &Streaming) -> Result<()> {
-        let (mut full, mut place) = (self.open_block(bucket), self.open[bucket].0);
-        if self.held + self.layout.block <= self.layout.room {
+        let (full, mut place) = (self.open_block(bucket), self.open[bucket].0);
+        if self.overflow.try_hold(self.layout.block as u64) {
             place = self.new_block(bucket)?;
+            self.closed[bucket].push(full);
         } else {
             streaming.settle();
-            let bytes = &self.slabs[place.slab][place.start..][..self.layout.block];
-            (full.slab, full.start) = (None, self.spill.append(bytes)?);
+            self.spill(bucket, place, full.keys)?;
         }
         self.open[bucket] = (place, 0);
-        self.closed[bucket].push(full);
+        Ok(())
+    }
+
+    fn spill(&mut self, bucket: usize, place: Place, keys: usize) -> Result<()> {
+        let (allotment, closed) = (&mut self.allotments[bucket], &mut self.closed[bucket]);
+        let (block, file) = (self.layout.block, &self.overflow.spill);
+        match closed.last_mut().filter(|_| allotment.next < allotment.end) {
+            Some(run) => run.keys += keys,
+            None => {
+                let bytes = (allotment.blocks_so_far / 4).max(1) * block as u64;
+                allotment.next = file.allot(bytes);
+                allotment.end = allotment.next + bytes;
+                closed.push(Block { slab: None, keys, start: allotment.next });
+            }
+        }
+        file.write_at(&self.slabs[place.slab][place.start..][..block], allotment.next)?;
+        allotment.next += block as u64;
+        allotment.blocks_so_far += 1;
         Ok(())
     }
 
@@ -221,24 +212,23 @@ impl Scatter {
 struct Store {
     layout: Layout,
     slabs: Vec<MmapMut>,
-    spill: Arc<Scratch>,
+    overflow: Arc<Overflow>,
 }
 
 /// Keys that share all bits above [`Bucket::bits`], in no order.
 pub struct Bucket<const N: usize> {
     store: Arc<Store>,
     prefix: Key<N>,
-    pub blocks: Vec<Block>,
+    blocks: Vec<Block>,
 }
 
 impl<const N: usize> Bucket<N> {
-    /// The buckets that hold anything, ascending, and the memory that they occupy. `prefix` is the
-    /// bits above the digit.
-    pub fn gather(scatters: Vec<Scatter>, prefix: Key<N>) -> (Vec<Self>, u64) {
-        let (layout, spill) = (scatters[0].layout, scatters[0].spill.clone());
-        let store = |_| Store { layout, slabs: Vec::new(), spill: spill.clone() };
+    /// The buckets that hold anything, ascending. `prefix` is the bits above the digit.
+    pub fn gather(scatters: Vec<Scatter>, prefix: Key<N>) -> Vec<Self> {
+        let (layout, overflow) = (scatters[0].layout, scatters[0].overflow.clone());
+        let store = |_| Store { layout, slabs: Vec::new(), overflow: overflow.clone() };
         let mut stores: Vec<Store> = (0..1 << layout.group_bits).map(store).collect();
-        let (mut lists, mut memory) = (vec![Vec::new(); 1 << layout.digit_bits], 0);
+        let mut lists = vec![Vec::new(); 1 << layout.digit_bits];
         for mut scatter in scatters {
             scatter.flush();
             let move_slab = |(slab, &group): (MmapMut, &usize)| {
@@ -255,7 +245,6 @@ impl<const N: usize> Bucket<N> {
                     ..block
                 }));
             }
-            memory += scatter.held as u64;
         }
         let stores: Vec<Arc<Store>> = stores.into_iter().map(Arc::new).collect();
         let used = lists.into_iter().enumerate().filter(|(_, blocks)| !blocks.is_empty());
@@ -263,11 +252,24 @@ impl<const N: usize> Bucket<N> {
             let prefix = prefix.zip(Key::shifted(digit as u64, layout.kept_bits), |a, b| a | b);
             Self { store: stores[layout.group_of(digit)].clone(), prefix, blocks }
         });
-        (buckets.collect(), memory)
+        buckets.collect()
     }
 
     pub fn len(&self) -> usize {
-        self.blocks.iter().map(|block| block.keys as usize).sum()
+        self.blocks.iter().map(|block| block.keys).sum()
+    }
+
+    /// One by one, those of the spill file too.
+    pub fn blocks(&self) -> impl Iterator<Item = Block> + Clone + Send + '_ {
+        let width = self.store.layout.width();
+        let most = self.store.layout.block / width;
+        self.blocks.iter().flat_map(move |run| {
+            (0..run.keys).step_by(most).map(move |first| Block {
+                keys: most.min(run.keys - first),
+                start: run.start + (first * width) as u64,
+                ..*run
+            })
+        })
     }
 
     /// How many low bits can differ.
@@ -279,25 +281,25 @@ impl<const N: usize> Bucket<N> {
     #[inline(always)]
     pub fn read(
         &self,
-        blocks: &[Block],
+        blocks: impl Iterator<Item = Block> + Clone,
         buffer: &mut Vec<u8>,
         keys: &mut Vec<Key<N>>,
     ) -> Result<()> {
         let (layout, prefix) = (self.store.layout, self.prefix);
         let (width, kept) = (layout.width(), Key::low_mask(layout.kept_bits));
-        Key::resize(keys, blocks.iter().map(|block| block.keys as usize).sum());
+        Key::resize(keys, blocks.clone().map(|block| block.keys).sum());
         let mut rest = &mut keys[..];
         for block in blocks {
             let bytes = match block.slab {
                 Some(slab) => &self.store.slabs[slab as usize][block.start as usize..],
                 None => {
                     buffer.resize(layout.block + Key::<N>::BYTES, 0);
-                    self.store.spill.read_at(&mut buffer[..layout.block], block.start)?;
+                    self.store.overflow.spill.read_at(&mut buffer[..layout.block], block.start)?;
                     &buffer[..]
                 }
             };
             let own;
-            (own, rest) = rest.split_at_mut(block.keys as usize);
+            (own, rest) = rest.split_at_mut(block.keys);
             let restore = |stored: Key<N>| stored.zip(kept, |a, b| a & b).zip(prefix, |a, b| a | b);
             // A constant width lets the loop use vectors.
             match width {

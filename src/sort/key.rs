@@ -1,6 +1,6 @@
 //! An arc as one wide integer: source, then target, then weight, from the most significant bits.
 
-use crate::graph::WeightType;
+use crate::edges::WeightType;
 use std::cmp::Ordering;
 
 /// `N` words, least significant first.

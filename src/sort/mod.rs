@@ -7,114 +7,42 @@
 
 mod buckets;
 mod key;
+mod layout;
 mod radix;
+mod spec;
+mod split;
 mod tidy;
 
+pub use spec::SortSpec;
 pub use tidy::{Dropped, Merge, Tidy};
 
-use crate::context::{Context, Lease};
+use crate::budget::Reservation;
+use crate::context::Context;
+use crate::edges::{BATCH, Batch, Id, Task, Tasks, WeightType, with_columns};
 use crate::error::Result;
-use crate::graph::{BATCH, Batch, Description, Id, Task, Tasks, WeightType, with_columns};
-use crate::io::scratch::Scratch;
-use crate::parallel::{self, Crew, lock};
+use crate::parallel::{self, lock};
 use crate::sys::simd::vectorised;
 use crate::sys::streaming::Streaming;
-use buckets::{Bucket, Layout, Scatter};
+use buckets::{Bucket, Overflow, Scatter};
 use key::Key;
+use split::{Piece, Splitter};
 use std::sync::{Arc, Mutex};
 use tidy::Run;
 
-/// Percentages of the free budget: for buckets, for sorting them, and for splitting large ones.
-const BUCKET_SHARE: u64 = 55;
-const WORK_SHARE: u64 = 25;
-const SPLIT_SHARE: u64 = 6;
-/// A bucket of this many keys sorts in L2.
-const GOOD_BUCKET: u64 = 1 << 15;
-/// Beyond this many keys, splitting is faster than sorting out of cache.
-const LARGEST_BUCKET: u64 = 1 << 22;
-/// More open blocks than this fall out of L2 while scattering.
-const MOST_DIGIT_BITS: u32 = 12;
-
-/// A sort, described by its input.
-#[derive(Clone, Copy)]
-pub struct Plan {
-    pub tidy: Tidy,
-    /// Whether each edge but a loop also gives its reverse.
-    pub mirror: bool,
-    pub rows: u64,
-    pub columns: u64,
-    pub wide: bool,
-    pub weights: Option<WeightType>,
-    pub edges: Option<u64>,
-    /// Whether `edges` is a count rather than a guess.
-    pub exact: bool,
-}
-
-fn bits_for(count: u64) -> u32 {
-    u64::BITS - count.saturating_sub(1).leading_zeros()
-}
-
-impl Plan {
-    pub fn new(input: &Description) -> Self {
-        Self {
-            tidy: Tidy::NONE,
-            mirror: false,
-            rows: input.rows(),
-            columns: input.columns(),
-            wide: input.is_wide(),
-            weights: input.weights,
-            edges: input.rough_edges(),
-            exact: input.edges.is_some(),
-        }
-    }
-
-    #[inline(always)]
-    fn dst_bits(&self) -> u32 {
-        bits_for(self.columns)
-    }
-
-    fn is_weighted(&self) -> bool {
-        self.weights.is_some() && self.tidy.merge != Some(Merge::Count)
-    }
-
-    fn output_weights(&self) -> Option<WeightType> {
-        if self.tidy.merge == Some(Merge::Count) { Some(WeightType::Int) } else { self.weights }
-    }
-
-    fn key_bits(&self) -> u32 {
-        bits_for(self.rows) + self.dst_bits() + 64 * u32::from(self.is_weighted())
-    }
-
-    fn keys(&self) -> u64 {
-        let guess = self.rows.min(1 << 22) * 16;
-        self.edges.unwrap_or(guess).saturating_mul(1 + u64::from(self.mirror))
-    }
-
-    fn layout(&self, context: &Context) -> Layout {
-        // All copies of an edge have to share a bucket, so weights stay out of the digit.
-        let end_bits = bits_for(self.rows) + self.dst_bits();
-        let digit_bits = bits_for(self.keys() / GOOD_BUCKET).min(MOST_DIGIT_BITS).min(end_bits);
-        let memory = context.share(BUCKET_SHARE);
-        Layout::new(self.key_bits(), digit_bits, self.keys(), memory, context.workers())
-    }
-
-    /// The bytes that the sort will hold in memory and spill to disk.
-    pub fn cost(&self, context: &Context) -> (f64, f64) {
-        let data = self.keys() as f64 * self.layout(context).width() as f64;
-        let in_memory = data.min(context.share(BUCKET_SHARE) as f64);
-        (in_memory, data - in_memory)
-    }
-}
-
 /// Consumes `input` and returns tasks that give its edges in order.
-pub fn sort(input: Tasks, plan: Plan, dropped: Arc<Dropped>, context: &Context) -> Result<Tasks> {
-    let sort = match (plan.is_weighted(), plan.key_bits().div_ceil(64)) {
+pub fn sort(
+    input: Tasks,
+    spec: SortSpec,
+    dropped: Arc<Dropped>,
+    context: &Context,
+) -> Result<Tasks> {
+    let sort = match (spec.is_weighted(), spec.key_bits().div_ceil(64)) {
         (false, ..=1) => Sorter::<1, false>::start,
         (false, _) => Sorter::<2, false>::start,
         (true, ..=2) => Sorter::<2, true>::start,
         (true, _) => Sorter::<3, true>::start,
     };
-    sort(input, plan, dropped, context)
+    sort(input, spec, dropped, context)
 }
 
 #[derive(Default)]
@@ -126,73 +54,73 @@ struct Workspace<const N: usize> {
 
 /// What the tasks of one sort share.
 struct Shared<const N: usize> {
-    plan: Plan,
+    spec: SortSpec,
     dropped: Arc<Dropped>,
     workspaces: Mutex<Vec<Workspace<N>>>,
-    _memory: Lease,
-}
-
-enum Piece<const N: usize> {
-    /// With the number of splits that led to it.
-    Bucket(Bucket<N>, u32),
-    Copies(Key<N>, usize),
+    _memory: [Reservation; 2],
 }
 
 struct Sorter<const N: usize, const WEIGHTED: bool> {
     shared: Arc<Shared<N>>,
-    context: Context,
+    splitter: Splitter,
     /// What is still to hand out, the smallest keys last.
     stack: Vec<Piece<N>>,
-    most_keys: usize,
-    split_memory: u64,
 }
 
 impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
-    fn start(input: Tasks, plan: Plan, dropped: Arc<Dropped>, context: &Context) -> Result<Tasks> {
-        let (layout, spill) = (plan.layout(context), Arc::new(Scratch::new(context)));
-        if plan.exact {
-            spill.require_space(plan.cost(context).1)?;
+    fn start(
+        input: Tasks,
+        spec: SortSpec,
+        dropped: Arc<Dropped>,
+        context: &Context,
+    ) -> Result<Tasks> {
+        let (layout, room) = spec.layout(context);
+        let overflow = Overflow::new(room, context);
+        let most_held = context.budget().reserve(room + layout.overhead());
+        if spec.count.exact().is_some() {
+            let bytes = spec.rough_keys() as f64 * layout.width() as f64;
+            overflow.spill.require_space(bytes - room as f64)?;
         }
-        context.progress.begin("collecting", "edges", plan.edges);
+        context.progress.begin("collecting", "edges", spec.count.rough());
         let states = parallel::unordered(
-            context.workers(),
+            layout.threads,
             input,
-            || Ok((Scatter::new(layout, &spill)?, Batch::default())),
+            || Ok((Scatter::new(layout, &overflow)?, Batch::default())),
             |(scatter, batch), task| {
                 task(batch)?;
                 context.progress.advance(batch.len());
                 vectorised(
                     #[inline(always)]
-                    || Self::scatter_batch(batch, &plan, scatter),
+                    || Self::scatter_batch(batch, &spec, scatter),
                 )
             },
         )?;
-        let (buckets, held) =
-            Bucket::gather(states.into_iter().map(|state| state.0).collect(), Key::ZERO);
+        let buckets = Bucket::gather(states.into_iter().map(|state| state.0).collect(), Key::ZERO);
+        let held = most_held.split_off(overflow.held() + layout.overhead());
+        drop(most_held);
 
-        // A worker holds two arrays of keys, and some batches with their text, at twice their size.
-        let edge_bytes = if plan.wide { 16 } else { 8 } + plan.output_weights().map_or(0, |_| 8);
-        let Crew { threads, slots_each } = context.crew();
-        let per_key = (threads * (2 * Key::<N>::BYTES + slots_each * 3 * edge_bytes)) as u64;
-        let most_keys = (context.share(WORK_SHARE) / per_key).clamp(1024, LARGEST_BUCKET);
-        let split_memory = context.share(SPLIT_SHARE);
-        let largest = buckets.iter().map(Bucket::len).max().unwrap_or(0) as u64;
-        let splits = if largest > most_keys { 2 * split_memory } else { 0 };
-        let _memory = context.lease(held + largest.min(most_keys) * per_key + splits);
-        Ok(Box::new(Self {
-            shared: Arc::new(Shared { plan, dropped, workspaces: Mutex::default(), _memory }),
+        let largest = buckets.iter().map(Bucket::len).max().unwrap_or(0);
+        let work = spec.reserve_work(largest as u64, context);
+        let splitter = Splitter {
             context: context.clone(),
-            stack: buckets.into_iter().rev().map(|bucket| Piece::Bucket(bucket, 0)).collect(),
-            most_keys: most_keys as usize,
-            split_memory,
+            most_keys: work.most_keys,
+            memory: work.for_splits,
+            may_spill: overflow.spill.len() > 0,
+            weight_bits: 64 * u32::from(WEIGHTED),
+        };
+        let _memory = [held, work.reservation];
+        Ok(Box::new(Self {
+            shared: Arc::new(Shared { spec, dropped, workspaces: Mutex::default(), _memory }),
+            splitter,
+            stack: buckets.into_iter().rev().map(|bucket| Piece::whole(bucket, 0)).collect(),
         }))
     }
 
     /// Packs a few edges at a time, so that packing vectorises and its keys stay in L1.
     #[inline(always)]
-    fn scatter_batch(batch: &Batch, plan: &Plan, scatter: &mut Scatter) -> Result<()> {
+    fn scatter_batch(batch: &Batch, spec: &SortSpec, scatter: &mut Scatter) -> Result<()> {
         const STRIDE: usize = 256;
-        let (dst_bits, kind) = (plan.dst_bits(), plan.weights.unwrap_or(WeightType::Int));
+        let (dst_bits, kind) = (spec.dst_bits(), spec.weights.unwrap_or(WeightType::Int));
         let (mut keys, streaming) = ([[Key::<N>::ZERO; STRIDE]; 2], Streaming::default());
         for start in (0..batch.len()).step_by(STRIDE) {
             let (len, [forward, reverse]) = (STRIDE.min(batch.len() - start), &mut keys);
@@ -207,8 +135,8 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
                     has_loops |= u == v;
                 }
             });
-            let mut mirrors = if plan.mirror { len } else { 0 };
-            if plan.mirror && has_loops {
+            let mut mirrors = if spec.mirror { len } else { 0 };
+            if spec.mirror && has_loops {
                 mirrors = 0;
                 for i in (0..len).filter(|&i| matches!(batch.pair(start + i), (u, v) if u != v)) {
                     (reverse[mirrors], mirrors) = (reverse[i], mirrors + 1);
@@ -221,66 +149,9 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
         Ok(())
     }
 
-    /// Calls `visit` with the keys of each block of `bucket`, in parallel.
-    fn scan<S: Send>(
-        &self,
-        bucket: &Bucket<N>,
-        start: impl Fn() -> Result<S> + Sync,
-        visit: impl Fn(&mut S, &[Key<N>]) -> Result<()> + Sync,
-    ) -> Result<Vec<S>> {
-        let states = parallel::unordered(
-            self.context.workers(),
-            bucket.blocks.iter().map(Ok),
-            || Ok((start()?, Workspace::default())),
-            |(state, space), &block| {
-                bucket.read(&[block], &mut space.block, &mut space.keys)?;
-                visit(state, &space.keys)
-            },
-        )?;
-        Ok(states.into_iter().map(|state| state.0).collect())
-    }
-
-    /// Divides a large bucket by the highest bits in which its keys differ. Also says whether all
-    /// of them are copies of one edge.
-    fn split(&self, bucket: &Bucket<N>, depth: u32) -> Result<(Vec<Piece<N>>, bool)> {
-        let mut first = Vec::new();
-        bucket.read(&bucket.blocks[..1], &mut Vec::new(), &mut first)?;
-        let first = first[0];
-        let either = |a: Key<N>, b: Key<N>| a.zip(b, |a, b| a | b);
-        let differing = self.scan(
-            bucket,
-            || Ok(Key::ZERO),
-            |seen, keys| {
-                *seen = keys.iter().map(|key| key.zip(first, |a, b| a ^ b)).fold(*seen, either);
-                Ok(())
-            },
-        )?;
-        let bits = differing.into_iter().fold(Key::ZERO, either).bit_length();
-        if bits == 0 {
-            return Ok((vec![Piece::Copies(first, bucket.len())], true));
-        }
-        let end_bits = bits.saturating_sub(64 * u32::from(WEIGHTED));
-        let wanted = bits_for(bucket.len() as u64 / GOOD_BUCKET.min(self.most_keys as u64 / 8));
-        let digit_bits =
-            wanted.min(MOST_DIGIT_BITS).min(if end_bits > 0 { end_bits } else { bits });
-        // Halving at each depth bounds the sum over nested splits.
-        let memory = (self.split_memory >> depth.min(16)).max(128 << 10);
-        let layout =
-            Layout::new(bits, digit_bits, bucket.len() as u64, memory, self.context.workers());
-        let spill = Arc::new(Scratch::new(&self.context));
-        let scatters = self.scan(
-            bucket,
-            || Scatter::new(layout, &spill),
-            |s, keys| s.extend(keys, &Streaming::default()),
-        )?;
-        let prefix = first.zip(Key::low_mask(bits), |key, low| key & !low);
-        let pieces = Bucket::gather(scatters, prefix).0.into_iter().rev();
-        Ok((pieces.map(|bucket| Piece::Bucket(bucket, depth + 1)).collect(), end_bits == 0))
-    }
-
     #[inline(always)]
     fn load_sorted(bucket: &Bucket<N>, space: &mut Workspace<N>) -> Result<()> {
-        bucket.read(&bucket.blocks, &mut space.block, &mut space.keys)?;
+        bucket.read(bucket.blocks(), &mut space.block, &mut space.keys)?;
         radix::sort(&mut space.keys, &mut space.spare, bucket.bits());
         Ok(())
     }
@@ -288,22 +159,22 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
     /// Merges pieces that are all copies of one edge, too many to sort at once.
     fn merge_copies(&self, mut stack: Vec<Piece<N>>) -> Result<Task> {
         let (mut run, mut space, shared) = (None, Workspace::default(), self.shared.clone());
-        let mut feed = |key| Run::feed::<N, WEIGHTED>(&mut run, key, &shared.plan).map(drop);
+        let mut feed = |key| Run::feed::<N, WEIGHTED>(&mut run, key, &shared.spec).map(drop);
         while let Some(piece) = stack.pop() {
             match piece {
                 Piece::Copies(key, copies) => (0..copies).try_for_each(|_| feed(key))?,
-                Piece::Bucket(bucket, depth) if bucket.len() > self.most_keys => {
-                    stack.extend(self.split(&bucket, depth)?.0);
+                Piece::Portion(portion) if !self.splitter.is_ready(&portion) => {
+                    stack.extend(self.splitter.split(&portion)?.pieces);
                 }
-                Piece::Bucket(bucket, _) => {
-                    Self::load_sorted(&bucket, &mut space)?;
+                Piece::Portion(portion) => {
+                    Self::load_sorted(&portion.bucket, &mut space)?;
                     space.keys.iter().try_for_each(|&key| feed(key))?;
                 }
             }
         }
         Ok(Box::new(move |batch| {
             batch.truncate(0);
-            run.into_iter().for_each(|run| run.into_batch(&shared.plan, batch, &shared.dropped));
+            run.into_iter().for_each(|run| run.into_batch(&shared.spec, batch, &shared.dropped));
             Ok(())
         }))
     }
@@ -316,7 +187,7 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
             load(&mut space)?;
             vectorised(
                 #[inline(always)]
-                || tidy::unpack::<N, WEIGHTED>(&space.keys, &shared.plan, batch, &shared.dropped),
+                || tidy::unpack::<N, WEIGHTED>(&space.keys, &shared.spec, batch, &shared.dropped),
             )?;
             lock(&shared.workspaces).push(space);
             Ok(())
@@ -326,17 +197,17 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
     fn next_task(&mut self) -> Result<Option<Task>> {
         while let Some(piece) = self.stack.pop() {
             match piece {
-                Piece::Bucket(bucket, _) if bucket.len() <= self.most_keys => {
+                Piece::Portion(portion) if self.splitter.is_ready(&portion) => {
                     return Ok(Some(self.task(move |space| {
                         vectorised(
                             #[inline(always)]
-                            || Self::load_sorted(&bucket, space),
+                            || Self::load_sorted(&portion.bucket, space),
                         )
                     })));
                 }
-                Piece::Bucket(bucket, depth) => {
-                    let (pieces, one_edge) = self.split(&bucket, depth)?;
-                    if one_edge && self.shared.plan.tidy.merge.is_some() {
+                Piece::Portion(portion) => {
+                    let split::Divided { pieces, is_one_edge } = self.splitter.split(&portion)?;
+                    if is_one_edge && self.shared.spec.tidy.merge.is_some() {
                         return self.merge_copies(pieces).map(Some);
                     }
                     self.stack.extend(pieces);

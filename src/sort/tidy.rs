@@ -1,11 +1,12 @@
 //! Turns sorted keys back into edges, merging duplicates and dropping loops on the way.
 
-use super::Plan;
+use super::SortSpec;
 use super::key::{Key, weight_of};
+use crate::description::{Description, Guarantees};
+use crate::edges::{Batch, Columns, Id, Weight, WeightType, with_columns};
 use crate::error::{Result, fail};
-use crate::graph::{Batch, Columns, Description, Id, Weight, WeightType, with_columns};
 use crate::sys::compress::{STRIDE, compress, mask_of};
-use crate::sys::simd::Level;
+use crate::sys::simd::InstructionSet;
 use crate::units::counted;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -34,6 +35,40 @@ pub struct Tidy {
 impl Tidy {
     pub const NONE: Self = Self { merge: None, drop_loops: false };
     pub const SIMPLE: Self = Self { merge: Some(Merge::Min), drop_loops: true };
+
+    /// What is left to do for this graph; `None` if it is sorted and tidy already.
+    pub fn needed_for(self, graph: &Description) -> Option<Self> {
+        let known = graph.guarantees();
+        let merge = self.merge.filter(|&merge| merge == Merge::Count || !known.is_unique());
+        // Row i and column i of a rectangle are two vertices, so it has no loops.
+        let drop_loops = self.drop_loops && !known.loop_free && !graph.shape().is_rectangle();
+        (!known.is_sorted() || merge.is_some() || drop_loops).then_some(Self { merge, drop_loops })
+    }
+
+    /// What the sort makes of a graph.
+    pub fn describe(self, before: &Description) -> Description {
+        let Some(Self { merge, drop_loops }) = self.needed_for(before) else {
+            return before.clone();
+        };
+        let counts = (merge == Some(Merge::Count)).then_some(WeightType::Int);
+        let mut count = before.count();
+        if merge.is_some() || drop_loops {
+            count = count.about_times(1.0);
+        }
+        let sorted = before.guarantees().sorted(merge.is_some());
+        before
+            .with_weights(counts.or(before.weight_type()))
+            .with_count(count)
+            .keeping(Guarantees { loop_free: sorted.loop_free || drop_loops, ..sorted })
+    }
+}
+
+/// What one task removed.
+#[derive(Default)]
+struct Tally {
+    loops: u64,
+    distinct_loops: u64,
+    duplicates: u64,
 }
 
 /// The arcs that a sort removed.
@@ -50,8 +85,8 @@ impl Dropped {
     /// A tally that leaves out what `description` already says is gone.
     pub fn after(description: &Description) -> Self {
         Self {
-            was_unique: description.unique,
-            was_loop_free: description.loop_free,
+            was_unique: description.guarantees().is_unique(),
+            was_loop_free: description.guarantees().loop_free,
             ..Self::default()
         }
     }
@@ -67,7 +102,7 @@ impl Dropped {
         })
     }
 
-    fn add(&self, [loops, distinct_loops, duplicates]: [u64; 3]) {
+    fn add(&self, Tally { loops, distinct_loops, duplicates }: Tally) {
         self.loops.fetch_add(loops, Relaxed);
         self.distinct_loops.fetch_add(distinct_loops, Relaxed);
         self.duplicates.fetch_add(duplicates, Relaxed);
@@ -88,13 +123,13 @@ impl Run {
     pub fn feed<const N: usize, const WEIGHTED: bool>(
         run: &mut Option<Self>,
         key: Key<N>,
-        plan: &Plan,
+        spec: &SortSpec,
     ) -> Result<Option<Self>> {
-        let ends = key.ends::<WEIGHTED>(plan.dst_bits());
-        let kind = plan.weights.unwrap_or(WeightType::Int);
+        let ends = key.ends::<WEIGHTED>(spec.dst_bits());
+        let kind = spec.weights.unwrap_or(WeightType::Int);
         let weight = weight_of(kind, key.0[0]);
         let (Some(open), Some(merge)) =
-            (run.as_mut().filter(|run| run.ends == ends), plan.tidy.merge)
+            (run.as_mut().filter(|run| run.ends == ends), spec.tidy.merge)
         else {
             return Ok(run.replace(Self { ends, copies: 1, weight }));
         };
@@ -125,23 +160,23 @@ impl Run {
 
     /// Appends the edge to `batch` unless it is a loop to drop.
     #[inline(always)]
-    fn emit(self, plan: &Plan, batch: &mut Batch, tally: &mut [u64; 3]) {
+    fn emit(self, spec: &SortSpec, batch: &mut Batch, tally: &mut Tally) {
         let (src, dst) = self.ends;
-        if plan.tidy.drop_loops && src == dst {
-            tally[0] += self.copies;
-            tally[1] += 1;
+        if spec.tidy.drop_loops && src == dst {
+            tally.loops += self.copies;
+            tally.distinct_loops += 1;
         } else {
-            tally[2] += self.copies - 1;
-            let counts = plan.tidy.merge == Some(Merge::Count);
+            tally.duplicates += self.copies - 1;
+            let counts = spec.tidy.merge == Some(Merge::Count);
             batch.push(src, dst, if counts { self.copies } else { self.weight });
         }
     }
 
     /// Overwrites `batch` with this one edge.
-    pub fn into_batch(self, plan: &Plan, batch: &mut Batch, dropped: &Dropped) {
-        let mut tally = [0; 3];
-        batch.reshape(0, plan.wide, plan.output_weights());
-        self.emit(plan, batch, &mut tally);
+    pub fn into_batch(self, spec: &SortSpec, batch: &mut Batch, dropped: &Dropped) {
+        let mut tally = Tally::default();
+        batch.reshape(0, spec.wide, spec.output_weights());
+        self.emit(spec, batch, &mut tally);
         dropped.add(tally);
     }
 }
@@ -150,24 +185,24 @@ impl Run {
 #[inline(always)]
 pub fn unpack<const N: usize, const WEIGHTED: bool>(
     keys: &[Key<N>],
-    plan: &Plan,
+    spec: &SortSpec,
     batch: &mut Batch,
     dropped: &Dropped,
 ) -> Result<()> {
-    let mut tally = [0; 3];
-    if WEIGHTED || plan.output_weights().is_some() {
-        batch.reshape(0, plan.wide, plan.output_weights());
+    let mut tally = Tally::default();
+    if WEIGHTED || spec.output_weights().is_some() {
+        batch.reshape(0, spec.wide, spec.output_weights());
         let mut run = None;
         for &key in keys {
-            if let Some(ended) = Run::feed::<N, WEIGHTED>(&mut run, key, plan)? {
-                ended.emit(plan, batch, &mut tally);
+            if let Some(ended) = Run::feed::<N, WEIGHTED>(&mut run, key, spec)? {
+                ended.emit(spec, batch, &mut tally);
             }
         }
-        run.into_iter().for_each(|last| last.emit(plan, batch, &mut tally));
+        run.into_iter().for_each(|last| last.emit(spec, batch, &mut tally));
     } else {
-        batch.reshape(keys.len(), plan.wide, None);
+        batch.reshape(keys.len(), spec.wide, None);
         let kept =
-            with_columns!(&mut batch.ends, ends => unpack_unweighted(keys, plan, ends, &mut tally));
+            with_columns!(&mut batch.ends, ends => unpack_unweighted(keys, spec, ends, &mut tally));
         batch.truncate(kept);
     }
     dropped.add(tally);
@@ -178,11 +213,11 @@ pub fn unpack<const N: usize, const WEIGHTED: bool>(
 #[inline(always)]
 fn unpack_unweighted<const N: usize, I: Id>(
     keys: &[Key<N>],
-    plan: &Plan,
+    spec: &SortSpec,
     ends: &mut Columns<I>,
-    tally: &mut [u64; 3],
+    tally: &mut Tally,
 ) -> usize {
-    let (dst_bits, Tidy { merge, drop_loops }) = (plan.dst_bits(), plan.tidy);
+    let (dst_bits, Tidy { merge, drop_loops }) = (spec.dst_bits(), spec.tidy);
     let (src, dst, mut kept) = (&mut *ends.src, &mut *ends.dst, 0);
     for (start, stride) in (0..).step_by(STRIDE).zip(keys.chunks(STRIDE)) {
         let (mut loops, mut repeats) = ([0; STRIDE], [0; STRIDE]);
@@ -199,15 +234,15 @@ fn unpack_unweighted<const N: usize, I: Id>(
         }
         let loops = if drop_loops { mask_of(loops) } else { 0 };
         let repeats = if merge.is_some() { mask_of(repeats) } else { 0 };
-        tally[0] += u64::from(loops.count_ones());
-        tally[1] += u64::from((loops & !repeats).count_ones());
+        tally.loops += u64::from(loops.count_ones());
+        tally.distinct_loops += u64::from((loops & !repeats).count_ones());
         let chosen = !(loops | repeats) & u64::MAX >> (STRIDE - stride.len());
         if kept < start || chosen != u64::MAX {
-            compress(Level::Avx512, src, start, kept, chosen);
-            compress(Level::Avx512, dst, start, kept, chosen);
+            compress(InstructionSet::Avx512, src, start, kept, chosen);
+            compress(InstructionSet::Avx512, dst, start, kept, chosen);
         }
         kept += chosen.count_ones() as usize;
     }
-    tally[2] = (keys.len() - kept) as u64 - tally[0];
+    tally.duplicates = (keys.len() - kept) as u64 - tally.loops;
     kept
 }

@@ -1,6 +1,9 @@
-use super::Stage;
+use super::{Action, LazyStage, Step};
+use crate::description::{Description, Guarantees, Shape};
+use crate::edges::MOST_VERTICES;
 use crate::error::{Result, refuse};
-use crate::graph::{Graph, Id, MOST_VERTICES, with_columns};
+use crate::generate::Expectation;
+use crate::graph::Graph;
 
 /// Put sources on the left side and targets on the right
 ///
@@ -14,35 +17,42 @@ use crate::graph::{Graph, Id, MOST_VERTICES, with_columns};
 )]
 pub struct Bipartite {}
 
-impl Stage for Bipartite {
-    fn apply(&self, graph: Graph) -> Result<Graph> {
-        graph.bipartite()
+impl LazyStage for Bipartite {
+    fn check(&self, before: &Description) -> Result<()> {
+        if before.shape().left().is_some() {
+            refuse!("the graph is bipartite already; leave `bipartite` out");
+        } else if before.rows().saturating_add(before.columns()) > MOST_VERTICES {
+            refuse!("both sides together would have more than 2^63 vertices; put `relabel` first");
+        }
+        Ok(())
+    }
+
+    fn step(&self, before: &Description) -> Step {
+        let (left, right, directed) = (before.rows(), before.columns(), before.is_directed());
+        let first_target = before.shape().first_target();
+        let old_ids = || (0..left).chain(first_target..first_target + right).collect();
+        let vertices = before.vertex_set().renumbered(Shape::Bipartite { left, right }, old_ids);
+        let arcs = if directed { before.clone() } else { before.mirrored() };
+        let kept = Guarantees { loop_free: true, ..arcs.guarantees().with_csr(false) };
+        let after = arcs.with_vertices(vertices).with_direction(directed).keeping(kept);
+        let wide = after.is_wide();
+        let join = Action::map(move |batch| {
+            if !directed {
+                batch.mirror();
+            }
+            batch.shift_targets(left, wide);
+        });
+        Step::new(before, "bipartite", after, join)
+    }
+
+    fn expect(&self, before: &Description, expected: &mut Expectation) {
+        expected.join_sides(before.is_directed());
     }
 }
 
 impl Graph {
     /// Numbers the targets after the sources, so that they are the two sides of one graph.
     pub fn bipartite(self) -> Result<Graph> {
-        let before = &self.description;
-        let (rows, columns, directed) = (before.rows(), before.columns(), before.directed);
-        if before.left.is_some() {
-            refuse!("the graph is bipartite already; leave `bipartite` out");
-        }
-        let Some(vertices) = rows.checked_add(columns).filter(|&sum| sum <= MOST_VERTICES) else {
-            refuse!("both sides together would have more than 2^63 vertices; put `relabel` first");
-        };
-        let mut graph = self.mirrored().map(move |batch| {
-            batch.convert(vertices > 1 << 32, batch.weight_type);
-            with_columns!(&mut batch.ends, ends => {
-                ends.dst.iter_mut().for_each(|id| *id = Id::of(id.get() + rows));
-            });
-            Ok(())
-        });
-        let description = &mut graph.description;
-        description.move_vertex_data(|| (0..rows).chain(0..columns).collect());
-        (description.vertices, description.shape, description.left) = (vertices, None, Some(rows));
-        (description.directed, description.loop_free, description.csr) = (directed, true, false);
-        description.record("bipartite");
-        Ok(graph)
+        self.try_through(&Bipartite {})
     }
 }

@@ -1,5 +1,7 @@
-use super::Stage;
-use crate::error::Result;
+use super::{Action, LazyStage, Step};
+use crate::description::Description;
+use crate::edges::Batch;
+use crate::generate::Expectation;
 use crate::graph::Graph;
 
 /// Change only the format
@@ -12,27 +14,38 @@ use crate::graph::Graph;
 #[command(after_help = "Example:\n  printf '0 1\\n1 2\\n' | rmat-pipe convert -o path.mtx")]
 pub struct Convert {}
 
-impl Stage for Convert {
-    fn apply(&self, graph: Graph) -> Result<Graph> {
-        Ok(graph)
+impl LazyStage for Convert {
+    const KEEPS_IDS: bool = true;
+
+    fn step(&self, before: &Description) -> Step {
+        Step::nothing(before)
     }
 }
 
-/// `--both-directions` on a stage that is not the last.
+/// `--both-directions` as a stage.
 pub struct BothDirections;
 
-impl Stage for BothDirections {
-    fn apply(&self, graph: Graph) -> Result<Graph> {
-        Ok(graph.both_directions())
+impl BothDirections {
+    pub const NAME: &str = "--both-directions";
+}
+
+impl LazyStage for BothDirections {
+    fn step(&self, before: &Description) -> Step {
+        if before.is_directed() {
+            return Step::nothing(before);
+        }
+        let mirror = Action::map(Batch::mirror);
+        Step::new(before, "convert --both-directions", before.mirrored(), mirror)
+    }
+
+    fn expect(&self, _: &Description, expected: &mut Expectation) {
+        expected.mirror();
     }
 }
 
 impl Graph {
     /// Lists each undirected edge both ways (a loop once), which makes the graph directed.
-    pub fn both_directions(mut self) -> Graph {
-        if !self.description.directed {
-            self.description.record("convert --both-directions");
-        }
-        self.mirrored()
+    pub fn both_directions(self) -> Graph {
+        self.through(&BothDirections)
     }
 }

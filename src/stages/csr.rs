@@ -1,5 +1,5 @@
-use super::{Flow, Stage};
-use crate::error::Result;
+use super::{Action, LazyStage, Step};
+use crate::description::Description;
 use crate::graph::Graph;
 use crate::sort::Tidy;
 
@@ -13,37 +13,36 @@ use crate::sort::Tidy;
 #[command(
     after_help = "Example:\n  rmat-pipe gen -s 12 | undirect | scramble | csr --simple -o g.bin"
 )]
-pub struct Csr {
+pub struct BuildCsr {
     /// Drop self-loops and duplicates; the smallest weight survives
     #[arg(long)]
     simple: bool,
 }
 
-impl Stage for Csr {
-    fn apply(&self, graph: Graph) -> Result<Graph> {
-        Ok(if self.simple { graph.simple_csr() } else { graph.csr() })
+impl LazyStage for BuildCsr {
+    const KEEPS_IDS: bool = true;
+
+    fn step(&self, before: &Description) -> Step {
+        let tidy = self.tidy().unwrap_or(Tidy::NONE);
+        let sorted = tidy.describe(before);
+        let after = sorted.changed().keeping(sorted.guarantees().with_csr(true));
+        let words = if self.simple { "csr --simple" } else { "csr" };
+        Step::new(before, words, after, Action::Sort(tidy))
     }
 
-    fn flow(&self) -> Flow {
-        Flow::Sorts
+    fn tidy(&self) -> Option<Tidy> {
+        Some(if self.simple { Tidy::SIMPLE } else { Tidy::NONE })
     }
 }
 
 impl Graph {
     /// Sorts the edges, and makes a `.bin` of the graph hold CSR. Loops and duplicates stay.
     pub fn csr(self) -> Graph {
-        self.into_csr(Tidy::NONE, "csr")
+        self.through(&BuildCsr { simple: false })
     }
 
     /// [`Graph::csr`] without loops and duplicates. The smallest weight survives.
     pub fn simple_csr(self) -> Graph {
-        self.into_csr(Tidy::SIMPLE, "csr --simple")
-    }
-
-    fn into_csr(self, tidy: Tidy, stage: &str) -> Graph {
-        let mut graph = self.sorted(tidy);
-        graph.description.csr = true;
-        graph.description.record(stage);
-        graph
+        self.through(&BuildCsr { simple: true })
     }
 }

@@ -1,7 +1,9 @@
-use super::{Flow, Stage, flag_value};
+use super::{Action, LazyStage, Step};
+use crate::description::Description;
 use crate::error::{Result, refuse};
 use crate::graph::Graph;
 use crate::sort::{Merge, Tidy};
+use crate::units::flag_value;
 
 /// Sort edges and remove duplicates
 ///
@@ -22,16 +24,25 @@ pub struct Dedup {
     merge: Merge,
 }
 
-impl Stage for Dedup {
-    fn apply(&self, graph: Graph) -> Result<Graph> {
-        if self.merge == Merge::Sum && graph.description.weights.is_none() {
+impl LazyStage for Dedup {
+    const KEEPS_IDS: bool = true;
+
+    fn check(&self, before: &Description) -> Result<()> {
+        if self.merge == Merge::Sum && before.weight_type().is_none() {
             refuse!("--merge sum needs weights; use --merge count, or put `weights` before it");
         }
-        Ok(graph.dedup_with(self.merge, self.drop_loops))
+        Ok(())
     }
 
-    fn flow(&self) -> Flow {
-        Flow::Sorts
+    fn step(&self, before: &Description) -> Step {
+        let tidy = self.tidy().unwrap_or(Tidy::NONE);
+        let loops = if self.drop_loops { " --drop-loops" } else { "" };
+        let words = format!("dedup --merge {}{loops}", flag_value(self.merge));
+        Step::new(before, &words, tidy.describe(before), Action::Sort(tidy))
+    }
+
+    fn tidy(&self) -> Option<Tidy> {
+        Some(Tidy { merge: Some(self.merge), drop_loops: self.drop_loops })
     }
 }
 
@@ -43,9 +54,8 @@ impl Graph {
 
     /// [`Graph::dedup`] with a rule for weights, and without self-loops if `drop_loops`.
     pub fn dedup_with(self, merge: Merge, drop_loops: bool) -> Graph {
-        let mut graph = self.sorted(Tidy { merge: Some(merge), drop_loops });
-        let loops = if drop_loops { " --drop-loops" } else { "" };
-        graph.description.record(format!("dedup --merge {}{loops}", flag_value(merge)));
-        graph
+        // With no weights there is nothing to add up, and a recipe that said so would be refused.
+        let idle = merge == Merge::Sum && self.description().weight_type().is_none();
+        self.through(&Dedup { drop_loops, merge: if idle { Merge::Min } else { merge } })
     }
 }

@@ -6,17 +6,21 @@ mod csr;
 mod dedup;
 mod relabel;
 mod scramble;
+mod step;
 mod transpose;
 mod undirect;
 mod weights;
 
 pub(crate) use convert::BothDirections;
 pub use relabel::Order;
+pub(crate) use relabel::Relabel;
+pub(crate) use step::{Flow, Stage};
 
 use crate::error::Result;
 use crate::graph::Graph;
+use crate::io::outputs::Outputs;
 use clap::{ArgMatches, Command};
-use std::path::PathBuf;
+use step::{Action, LazyStage, Step};
 
 /// Every stage, in the order of `--help`.
 pub(crate) const STAGES: &[Registration] = &[
@@ -24,34 +28,12 @@ pub(crate) const STAGES: &[Registration] = &[
     register::<scramble::Scramble>("scramble"),
     register::<dedup::Dedup>("dedup"),
     register::<bipartite::Bipartite>("bipartite"),
-    register::<csr::Csr>("csr"),
-    register::<weights::Weights>("weights"),
+    register::<csr::BuildCsr>("csr"),
+    register::<weights::SetWeights>("weights"),
     register::<relabel::Relabel>("relabel"),
     register::<transpose::Transpose>("transpose"),
     register::<convert::Convert>("convert"),
 ];
-
-/// How a stage uses memory.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Flow {
-    Streams,
-    /// It notes a sort, which runs when the edges are consumed.
-    Sorts,
-    /// It consumes all edges as soon as it is applied, and removes isolated vertices.
-    Compacts,
-}
-
-/// The parsed flags of a stage.
-pub(crate) trait Stage: Send + Sync {
-    fn apply(&self, graph: Graph) -> Result<Graph>;
-
-    fn flow(&self) -> Flow {
-        Flow::Streams
-    }
-
-    /// Lets a stage take `--map` for itself, in place of the writer.
-    fn claim_map(&mut self, _map: &mut Option<PathBuf>) {}
-}
 
 pub(crate) struct Registration {
     pub name: &'static str,
@@ -67,7 +49,20 @@ const fn register<S: Stage + clap::Args + 'static>(name: &'static str) -> Regist
     }
 }
 
-/// A choice as it is typed.
-pub(crate) fn flag_value(choice: impl clap::ValueEnum) -> String {
-    choice.to_possible_value().map(|value| value.get_name().to_string()).unwrap_or_default()
+/// The stages of one pipeline in order, each with its name.
+#[derive(Default)]
+pub(crate) struct Stages(Vec<(&'static str, Box<dyn Stage>)>);
+
+impl Stages {
+    pub fn push(&mut self, name: &'static str, stage: Box<dyn Stage>) {
+        self.0.push((name, stage));
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&'static str, &dyn Stage)> {
+        self.0.iter().map(|(name, stage)| (*name, stage.as_ref()))
+    }
+
+    pub fn run(&self, source: Graph, outputs: &mut Outputs) -> Result<Graph> {
+        self.iter().try_fold(source, |graph, (_, stage)| stage.run(graph, outputs))
+    }
 }

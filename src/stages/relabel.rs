@@ -1,13 +1,18 @@
-//! Renumbers the vertices that have an edge. The table from old to new ids is built a range of
+//! Renumbers the vertices that have an edge. The list from old to new ids is built a range of
 //! ids at a time, with one pass over the edges for each range that fits the budget.
 
-use super::{Flow, Stage, flag_value};
-use crate::degrees::{Degrees, End};
+use super::{Flow, Stage};
+use crate::budget::{Budget, Purpose};
+use crate::description::{Description, Shape, Vertices};
+use crate::edges::{Id, MOST_VERTICES, with_columns};
 use crate::error::{Result, refuse};
-use crate::formats::vertex_map::VertexMap;
-use crate::graph::{Description, Graph, Id, MOST_VERTICES, with_columns};
-use crate::io::sink::Sink;
-use crate::spool::Replay;
+use crate::generate::Expectation;
+use crate::graph::Graph;
+use crate::graph::degrees::{Degrees, End};
+use crate::graph::rehearsal::Rehearsal;
+use crate::io::outputs::Outputs;
+use crate::text::vertex_map::VertexMap;
+use crate::units::flag_value;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -29,7 +34,7 @@ pub enum Order {
 /// name. The sides of a bipartite graph stay apart.
 ///
 /// Memory: holds the edges and 24 bytes per vertex, within --memory.
-#[derive(clap::Args)]
+#[derive(Default, clap::Args)]
 #[command(
     after_help = "Example:\n  rmat-pipe gen -s 12 | rmat-pipe relabel --by degree --map ids.csv -o g.txt"
 )]
@@ -41,33 +46,19 @@ pub struct Relabel {
     map: Option<PathBuf>,
 }
 
-impl Stage for Relabel {
-    fn apply(&self, graph: Graph) -> Result<Graph> {
-        graph.relabel(self.by, self.map.as_deref())
-    }
-
-    fn flow(&self) -> Flow {
-        Flow::Compacts
-    }
-
-    fn claim_map(&mut self, map: &mut Option<PathBuf>) {
-        self.map = map.take();
-    }
-}
-
 /// Marks an id that an earlier pass has renumbered. No real id has this bit.
 const DONE: u64 = MOST_VERTICES;
 const BYTES_PER_VERTEX: u64 = 24;
 
 /// Old and new ids, ascending by the old, and where each run of equal top bits starts.
-struct Table {
+struct Renumbering {
     pairs: Vec<(u64, u64)>,
     first: u64,
     shift: u32,
     starts: Vec<u32>,
 }
 
-impl Table {
+impl Renumbering {
     fn new(pairs: Vec<(u64, u64)>) -> Self {
         let (first, last) = (pairs.first().map_or(0, |p| p.0), pairs.last().map_or(0, |p| p.0));
         let shift = ((last - first) / pairs.len().max(1) as u64).max(1).ilog2();
@@ -87,68 +78,73 @@ impl Table {
         near.binary_search_by_key(&old, |pair| pair.0).ok().map(|i| near[i].1)
     }
 
-    /// Renumbers the ids in the table. The `last` pass also clears the marks.
+    /// Renumbers the ids in the list. The `last` pass also clears the marks.
     fn rewrite(self, edges: Graph, last: bool) -> Graph {
-        let held = edges.context.lease(self.pairs.len() as u64 * BYTES_PER_VERTEX);
-        let mut graph = edges.map(move |batch| {
-            let _held = &held;
+        let held = edges.context.budget().reserve(self.pairs.len() as u64 * BYTES_PER_VERTEX);
+        let marked = edges.description().with_vertices(Shape::Square(MOST_VERTICES));
+        // The ends of an undirected edge are put in order after the last pass.
+        edges.map(marked.with_direction(true), move |batch| {
+            let _for_as_long_as_the_list = &held;
             batch.convert(batch.is_wide() || !last, batch.weight_type);
             with_columns!(&mut batch.ends, ends => for id in ends.src.iter_mut().chain(ends.dst.iter_mut()) {
                 let marked = self.get(id.get()).map_or(id.get(), |new| new | DONE);
                 *id = Id::of(if last { marked & !DONE } else { marked });
             });
             Ok(())
-        });
-        graph.description.vertices = MOST_VERTICES;
-        graph
+        })
     }
 }
 
-impl Graph {
-    /// Renumbers the vertices that have an edge to `0..n`, and drops the others and all names.
-    /// `map` gets each new id beside the old id or name. This stage consumes its input at once.
-    pub fn relabel(self, by: Order, map: Option<&Path>) -> Result<Graph> {
-        self.require_square("relabel")?;
-        if self.description.part.is_some_and(|part| part.count > 1) {
+/// How many vertices one pass can renumber.
+fn per_pass(budget: &Budget) -> u64 {
+    (budget.room_for(Purpose::PerVertex) / BYTES_PER_VERTEX).min(u32::MAX.into())
+}
+
+impl Relabel {
+    fn check(before: &Description) -> Result<()> {
+        before.require_square("relabel")?;
+        if before.part().is_some_and(|part| part.count() > 1) {
             refuse!(
                 "each part would get its own numbering; relabel the folder of all parts instead"
             );
         }
-        let context = self.context.clone();
-        let mut sink = map.map(|path| Sink::create(path, &context)).transpose()?;
-        let mut map = sink.as_mut().map(VertexMap::new).transpose()?;
-        let mut edges: Replay = self.spooled()?;
-        let mut description: Description = edges.description.clone();
+        Ok(())
+    }
+
+    fn describe(&self, before: &Description, vertices: Vertices) -> Description {
+        let known = before.guarantees();
+        let kept = if self.by == Order::Id { known.in_any_rows() } else { known.unordered() };
+        let origin = before.origin().then(&format!("relabel --by {}", flag_value(self.by)));
+        before.with_vertices(vertices).keeping(kept).with_origin(origin)
+    }
+
+    fn renumber(&self, graph: Graph, mut map: Option<VertexMap>) -> Result<Graph> {
+        let context = graph.context.clone();
+        let mut edges = graph.spooled()?;
+        let before = edges.description.clone();
         let degrees = Degrees::count(&edges, End::Either)?;
 
         // Vertices of one class get consecutive ids, so no sort is needed.
-        let left = description.left;
+        let left = before.shape().left().unwrap_or(u64::MAX);
         let class = |id: u64, degree: u64| {
-            (
-                left.is_some_and(|left| id >= left),
-                Reverse(if by == Order::Degree { degree } else { 0 }),
-            )
+            (id >= left, Reverse(if self.by == Order::Degree { degree } else { 0 }))
         };
         let mut next_ids = BTreeMap::new();
         degrees.for_each(|id, degree| {
             *next_ids.entry(class(id, degree)).or_insert(0u64) += 1;
             Ok(())
         })?;
-        let new_left =
-            left.map(|_| next_ids.iter().filter(|(class, _)| !class.0).map(|(_, n)| n).sum());
+        let on_left: u64 = next_ids.iter().filter(|(class, _)| !class.0).map(|(_, n)| n).sum();
         next_ids.values_mut().fold(0, |first, count| first + std::mem::replace(count, first));
 
-        let names = description.names.take();
-        let mut old_ids =
-            vec![0; if description.vertex_weights.is_some() { degrees.len() as usize } else { 0 }];
-        let room =
-            (context.share(40) / BYTES_PER_VERTEX).min(u32::MAX.into()).min(degrees.len()) as usize;
+        let has_weights = before.vertex_weights().is_some();
+        let mut old_ids = vec![0; if has_weights { degrees.len() as usize } else { 0 }];
+        let room = per_pass(&context.budget()).min(degrees.len()) as usize;
         let mut pairs = Vec::with_capacity(room);
         degrees.for_each(|old, degree| {
             if pairs.len() == room {
-                edges = Table::new(std::mem::take(&mut pairs))
-                    .rewrite(edges.graph(), false)
-                    .spooled()?;
+                let pass = Renumbering::new(std::mem::take(&mut pairs));
+                edges = pass.rewrite(edges.graph(), false).spooled()?;
                 pairs.reserve_exact(room);
             }
             let next = next_ids.entry(class(old, degree)).or_default();
@@ -157,34 +153,78 @@ impl Graph {
             if let Some(slot) = old_ids.get_mut(new as usize) {
                 *slot = old;
             }
-            match (&mut map, &names) {
+            match (&mut map, before.names()) {
                 (Some(map), Some(names)) => map.add(new, &names[old as usize]),
                 (Some(map), None) => map.add(new, itoa::Buffer::new().format(old)),
                 (None, _) => Ok(()),
             }
         })?;
-        match sink {
-            Some(sink) => sink.finish().map(drop)?,
-            None if names.is_some() => {
-                context.notice("relabel drops the vertex names; --map FILE keeps them")
-            }
-            None => {}
+        if map.is_none() && before.names().is_some() {
+            context.notice("relabel drops the vertex names; --map FILE keeps them");
         }
 
-        description.move_vertex_data(|| old_ids);
-        (description.vertices, description.left, description.row_range) =
-            (degrees.len(), new_left, None);
-        if by == Order::Degree {
-            description.forget_order();
+        let shape = before.shape().with_sides(on_left, degrees.len() - on_left);
+        let vertices = before.vertex_set().without_names().renumbered(shape, || old_ids);
+        let renumbered = Renumbering::new(pairs).rewrite(edges.into_graph(), true);
+        Ok(renumbered.converted(self.describe(&before, vertices)))
+    }
+}
+
+impl Stage for Relabel {
+    fn run(&self, graph: Graph, outputs: &mut Outputs) -> Result<Graph> {
+        Self::check(graph.description())?;
+        let Some(path) = &self.map else { return self.renumber(graph, None) };
+        let mut sink = outputs.create(path)?;
+        let graph = self.renumber(graph, Some(VertexMap::new(&mut sink)?))?;
+        outputs.finish(sink).map(|_| graph)
+    }
+
+    fn rehearse(
+        &self,
+        before: &Description,
+        expected: &mut Expectation,
+        run: &mut Rehearsal,
+    ) -> Result<Description> {
+        Self::check(before)?;
+        let (edges, used) =
+            (expected.size(run).edges, run.pick(expected.used_vertices(before.vertices())));
+        run.hold(edges * before.edge_bytes() as f64);
+        let mut held = run.keep();
+        Degrees::rehearse(before, End::Either, edges, used, run);
+        let (_degrees, room) = (run.keep(), per_pass(&run.budget()) as f64);
+        let list = run.reserve(used.min(room) * BYTES_PER_VERTEX as f64);
+        let marked = before.with_vertices(Shape::Square(MOST_VERTICES));
+        // Each pass but the last holds the edges anew. After two, nothing changes.
+        for _ in 1..(used / room).ceil().min(3.0) as u32 {
+            run.hold(edges * marked.edge_bytes() as f64);
+            held = run.keep();
         }
-        description.record(format!("relabel --by {}", flag_value(by)));
-        let wide = description.is_wide();
-        let mut graph =
-            Table::new(pairs).rewrite(edges.into_graph(), true).map_ends(move |batch| {
-                batch.convert(wide, batch.weight_type);
-                Ok(())
-            });
-        graph.description = description;
-        Ok(graph)
+        run.resume(held.into_iter().chain([list]));
+        expected.compact();
+        let used = used.round() as u64;
+        let shape = before.shape().with_sides(used / 2, used - used / 2);
+        let counted = expected.edges().map_or(before.clone(), |_| before.counted(edges as u64));
+        Ok(self.describe(&counted, shape.into()))
+    }
+
+    fn flow(&self) -> Flow {
+        Flow::Holds
+    }
+
+    fn claim_map(&mut self, map: &mut Option<PathBuf>) {
+        self.map = map.take();
+    }
+
+    fn output(&self) -> Option<&Path> {
+        self.map.as_deref()
+    }
+}
+
+impl Graph {
+    /// Renumbers the vertices that have an edge to `0..n`, and drops the others and all names.
+    /// `map` gets each new id beside the old id or name. This stage consumes its input at once.
+    pub fn relabel(self, by: Order, map: Option<&Path>) -> Result<Graph> {
+        let (stage, context) = (Relabel { by, map: map.map(PathBuf::from) }, self.context.clone());
+        Outputs::publishing(&context, |outputs| stage.run(self, outputs))
     }
 }

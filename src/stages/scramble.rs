@@ -1,9 +1,10 @@
 //! A keyed permutation of the ids with no table: a four-round Feistel network on the ids' bits,
 //! applied again to any id that lands past the vertex count (cycle walking).
 
-use super::Stage;
-use crate::error::Result;
-use crate::graph::{Graph, Id, with_columns};
+use super::{Action, LazyStage, Step};
+use crate::description::{Description, Shape};
+use crate::edges::{Id, with_columns};
+use crate::graph::Graph;
 use crate::hash::absorb;
 use crate::sys::simd::vectorised;
 use std::ops::BitXor;
@@ -28,9 +29,33 @@ pub struct Scramble {
     inverse: bool,
 }
 
-impl Stage for Scramble {
-    fn apply(&self, graph: Graph) -> Result<Graph> {
-        Ok(if self.inverse { graph.unscramble(self.key) } else { graph.scramble(self.key) })
+impl LazyStage for Scramble {
+    fn step(&self, before: &Description) -> Step {
+        let (key, inverse, shape) = (self.key, self.inverse, before.shape());
+        let of_side = |count, side, inverse| Permutation::new(count, key, side, inverse);
+        let of_all = |inverse| Sides {
+            first: of_side(shape.first_side().unwrap_or(shape.total()), 0, inverse),
+            second: shape.first_side().map(|first| of_side(shape.total() - first, 1, inverse)),
+        };
+        let [sources, targets] = match shape {
+            Shape::Rectangle { rows, columns } => [(rows, 0), (columns, 1)]
+                .map(|(count, side)| Sides { first: of_side(count, side, inverse), second: None }),
+            _ => [of_all(inverse); 2],
+        };
+        let vertices = before.vertex_set().renumbered(shape, || {
+            let mut old_ids: Vec<u64> = (0..shape.total()).collect();
+            of_all(!inverse).apply(&mut old_ids);
+            old_ids
+        });
+        let permute = Action::map_ends(move |batch| {
+            with_columns!(&mut batch.ends, ends => {
+                sources.apply(&mut ends.src);
+                targets.apply(&mut ends.dst);
+            });
+        });
+        let after = before.with_vertices(vertices).keeping(before.guarantees().unordered());
+        let words = format!("scramble --key {key}{}", if inverse { " --inverse" } else { "" });
+        Step::new(before, &words, after, permute)
     }
 }
 
@@ -186,40 +211,11 @@ impl Sides {
 impl Graph {
     /// Permutes the vertex ids. The command's default key is 1.
     pub fn scramble(self, key: u64) -> Graph {
-        self.permuted(key, false)
+        self.through(&Scramble { key, inverse: false })
     }
 
     /// Undoes [`Graph::scramble`] with the same key.
     pub fn unscramble(self, key: u64) -> Graph {
-        self.permuted(key, true)
-    }
-
-    fn permuted(self, key: u64, inverse: bool) -> Graph {
-        let (n, left) = (self.description.vertices, self.description.left);
-        let sides = |count, side, inverse| Sides {
-            first: Permutation::new(left.unwrap_or(count), key, side, inverse),
-            second: left.map(|left| Permutation::new(count - left, key, 1, inverse)),
-        };
-        let (sources, targets) = match self.description.shape {
-            Some((rows, columns)) => (sides(rows, 0, inverse), sides(columns, 1, inverse)),
-            None => (sides(n, 0, inverse), sides(n, 0, inverse)),
-        };
-        let mut graph = self.map_ends(move |batch| {
-            with_columns!(&mut batch.ends, ends => {
-                sources.apply(&mut ends.src);
-                targets.apply(&mut ends.dst);
-            });
-            Ok(())
-        });
-        graph.description.move_vertex_data(|| {
-            let mut old_ids: Vec<u64> = (0..n).collect();
-            sides(n, 0, !inverse).apply(&mut old_ids);
-            old_ids
-        });
-        graph.description.forget_order();
-        graph
-            .description
-            .record(format!("scramble --key {key}{}", if inverse { " --inverse" } else { "" }));
-        graph
+        self.through(&Scramble { key, inverse: true })
     }
 }

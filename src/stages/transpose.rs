@@ -1,6 +1,8 @@
-use super::Stage;
-use crate::error::Result;
-use crate::graph::{Graph, with_columns};
+use super::{Action, LazyStage, Step};
+use crate::description::Description;
+use crate::edges::Batch;
+use crate::generate::Expectation;
+use crate::graph::Graph;
 
 /// Reverse every arc
 ///
@@ -11,24 +13,23 @@ use crate::graph::{Graph, with_columns};
 #[command(after_help = "Example:\n  rmat-pipe 'gen -s 12 | transpose | csr -o in-neighbours.bin'")]
 pub struct Transpose {}
 
-impl Stage for Transpose {
-    fn apply(&self, graph: Graph) -> Result<Graph> {
-        Ok(graph.transpose())
+impl LazyStage for Transpose {
+    const KEEPS_IDS: bool = true;
+
+    fn step(&self, before: &Description) -> Step {
+        let action =
+            if before.is_directed() { Action::map(Batch::swap_ends) } else { Action::Nothing };
+        Step::new(before, "transpose", before.transposed(), action)
+    }
+
+    fn expect(&self, _: &Description, expected: &mut Expectation) {
+        expected.transpose();
     }
 }
 
 impl Graph {
     /// Reverses every arc.
-    pub fn transpose(mut self) -> Graph {
-        if self.description.directed {
-            self = self.map(|batch| {
-                with_columns!(&mut batch.ends, ends => std::mem::swap(&mut ends.src, &mut ends.dst));
-                Ok(())
-            });
-            self.description.shape = self.description.shape.map(|(rows, columns)| (columns, rows));
-            self.description.forget_order();
-        }
-        self.description.record("transpose");
-        self
+    pub fn transpose(self) -> Graph {
+        self.through(&Transpose {})
     }
 }

@@ -1,5 +1,7 @@
-use super::Stage;
+use super::{Action, LazyStage, Step};
+use crate::description::Description;
 use crate::error::Result;
+use crate::generate::Expectation;
 use crate::graph::Graph;
 
 /// Make a graph undirected
@@ -14,22 +16,30 @@ use crate::graph::Graph;
 )]
 pub struct Undirect {}
 
-impl Stage for Undirect {
-    fn apply(&self, graph: Graph) -> Result<Graph> {
-        graph.undirect()
+impl LazyStage for Undirect {
+    const KEEPS_IDS: bool = true;
+
+    fn check(&self, before: &Description) -> Result<()> {
+        before.require_square("undirect")
+    }
+
+    fn step(&self, before: &Description) -> Step {
+        if !before.is_directed() {
+            return Step::new(before, "undirect", before.clone(), Action::Nothing);
+        }
+        let after = before.with_direction(false).keeping(before.guarantees().unordered());
+        Step::new(before, "undirect", after, Action::OrderEnds)
+    }
+
+    fn expect(&self, _: &Description, expected: &mut Expectation) {
+        expected.undirect();
     }
 }
 
 impl Graph {
     /// Turns each (u, v) into (min, max) and marks the graph undirected. Refuses a rectangular
     /// graph.
-    pub fn undirect(mut self) -> Result<Graph> {
-        self.require_square("undirect")?;
-        if self.description.directed {
-            self = self.into_undirected();
-            self.description.forget_order();
-        }
-        self.description.record("undirect");
-        Ok(self)
+    pub fn undirect(self) -> Result<Graph> {
+        self.try_through(&Undirect {})
     }
 }

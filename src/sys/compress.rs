@@ -1,6 +1,6 @@
 //! Packs the chosen ids of a column together. Compilers do not emit the instruction that does it.
 
-use super::simd::Level;
+use super::simd::InstructionSet;
 use bytemuck::Pod;
 
 /// Ids per call: one for each bit of a mask.
@@ -17,10 +17,16 @@ pub fn mask_of(flags: [u8; STRIDE]) -> u64 {
 /// Moves each `ids[from + i]` whose bit `i` is set in `chosen` to the places from `to` on, where
 /// `to <= from`. Places after them are overwritten up to `from + STRIDE` at most.
 #[inline(always)]
-pub fn compress<I: Pod>(most: Level, ids: &mut [I], from: usize, to: usize, mut chosen: u64) {
-    if most.min(super::simd::level()) == Level::Avx512 && from + STRIDE <= ids.len() {
+pub fn compress<I: Pod>(
+    most: InstructionSet,
+    ids: &mut [I],
+    from: usize,
+    to: usize,
+    mut chosen: u64,
+) {
+    if most.min(super::simd::in_use()) == InstructionSet::Avx512 && from + STRIDE <= ids.len() {
         #[cfg(target_arch = "x86_64")]
-        // SAFETY: `simd::level` reports only what the CPU supports.
+        // SAFETY: `simd::in_use` reports only what the CPU supports.
         return unsafe { avx512(ids, from, to, chosen) };
     }
     for place in to..to + chosen.count_ones() as usize {
@@ -54,7 +60,7 @@ mod tests {
     use super::*;
     use rand::Rng;
 
-    fn check<I: Pod + From<u8> + PartialEq + std::fmt::Debug>(level: Level, chosen: u64) {
+    fn check<I: Pod + From<u8> + PartialEq + std::fmt::Debug>(set: InstructionSet, chosen: u64) {
         for (to, from) in [(0, 0), (0, 3), (5, 100)] {
             let mut ids: Vec<I> = (0..200).map(I::from).collect();
             let is_kept = |i: usize| {
@@ -62,20 +68,24 @@ mod tests {
             };
             let expected: Vec<I> = (0..200).filter(|&i| is_kept(i)).map(|i| ids[i]).collect();
             let later = ids[from + STRIDE..].to_vec();
-            compress(level, &mut ids, from, to, chosen);
+            compress(set, &mut ids, from, to, chosen);
             assert_eq!(ids[..expected.len()], expected);
             assert_eq!(ids[from + STRIDE..], later);
         }
     }
 
     #[test]
-    fn every_level_keeps_what_a_filter_does() {
+    fn every_set_keeps_what_a_filter_does() {
         let mut rng = rand_pcg::Pcg64Mcg::new(1);
+        let sets = super::super::simd::testable(
+            "compress",
+            &[InstructionSet::Portable, InstructionSet::Avx512],
+        );
         for chosen in (0..200).map(|_| rng.next_u64()).chain([0, 1, 1 << 63, u64::MAX]) {
             assert_eq!(mask_of(std::array::from_fn(|i| (chosen >> i & 1) as u8)), chosen);
-            for level in [Level::Portable, Level::Avx512] {
-                check::<u32>(level, chosen);
-                check::<u64>(level, chosen);
+            for &set in &sets {
+                check::<u32>(set, chosen);
+                check::<u64>(set, chosen);
             }
         }
     }

@@ -35,7 +35,12 @@ pub fn create_unnamed(folder: &Path) -> Option<File> {
     #[cfg(target_os = "linux")]
     if Path::new("/proc/self/fd").is_dir() {
         use std::os::unix::fs::OpenOptionsExt;
-        return File::options().write(true).custom_flags(libc::O_TMPFILE).open(folder).ok();
+        return File::options()
+            .read(true)
+            .write(true)
+            .custom_flags(libc::O_TMPFILE)
+            .open(folder)
+            .ok();
     }
     let _ = folder;
     None

@@ -6,22 +6,47 @@ use std::fs::File;
 use std::ops::{Deref, Range};
 use std::path::Path;
 
-const HUGE_PAGE: usize = 2 << 20;
+pub const HUGE_PAGE: usize = 2 << 20;
 
-/// Zeroed memory that costs nothing until it is touched. Page faults are the largest cost of
-/// filling it, so it gets huge pages: all of it if it `will_fill`, else all but the start, where a
-/// small graph stays.
-pub fn arena(bytes: usize, will_fill: bool) -> Result<MmapMut> {
+/// Which pages back an arena. Page faults are the largest cost of filling one, but a huge page
+/// takes all its memory at the first touch.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pages {
+    Ordinary,
+    /// Ordinary at the start, where a small graph stays.
+    HugeLater,
+    Huge,
+}
+
+/// Zeroed memory that costs nothing until it is touched.
+pub fn arena(bytes: usize, pages: Pages) -> Result<MmapMut> {
     let map = MmapOptions::new().len(bytes.max(1)).no_reserve_swap().map_anon();
-    let map = map.map_err(|e| Error::io("reserve memory", &e))?;
+    let map = map.map_err(|e| Error::io("reserve memory", e))?;
     #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
-    let ordinary = if will_fill { 0 } else { HUGE_PAGE };
-    if bytes > HUGE_PAGE {
-        // It is a hint, and may be refused.
-        #[cfg(target_os = "linux")]
-        let _ = map.advise_range(memmap2::Advice::HugePage, ordinary, bytes - ordinary);
-    }
+    let ordinary = match pages {
+        Pages::Ordinary => bytes,
+        Pages::HugeLater => HUGE_PAGE.min(bytes),
+        Pages::Huge => 0,
+    };
+    // These are hints, and may be refused.
+    #[cfg(target_os = "linux")]
+    let _ = (
+        map.advise_range(memmap2::Advice::NoHugePage, 0, ordinary),
+        map.advise_range(memmap2::Advice::HugePage, ordinary, bytes - ordinary),
+    );
     Ok(map)
+}
+
+/// Gives back the pages of an arena past its first `used` bytes.
+pub fn trim(arena: &mut MmapMut, used: usize) {
+    // A multiple of every page size in use.
+    let start = used.next_multiple_of(64 << 10);
+    if start < arena.len() {
+        // SAFETY: the borrow is exclusive, so nothing sees those bytes turn to zero.
+        let _ = unsafe {
+            arena.unchecked_advise_range(UncheckedAdvice::DontNeed, start, arena.len() - start)
+        };
+    }
 }
 
 /// A whole file, mapped for reading.
@@ -77,6 +102,11 @@ pub fn free_memory() -> u64 {
     let limits =
         [cgroup_room(Path::new("/sys/fs/cgroup"), &groups), address_space().map(|a| a / 2)];
     limits.into_iter().flatten().fold(machine.unwrap_or_else(|| physical_memory() / 2), u64::min)
+}
+
+/// The most memory that this process has had in use, where the system says.
+pub fn peak_memory() -> Option<u64> {
+    field(Path::new("/proc/self/status"), "VmHWM:").map(|kib| kib << 10)
 }
 
 /// The number after `key` in a file of `key number` lines.

@@ -1,10 +1,37 @@
 //! Process-wide settings. Only the command makes them; the library leaves its host alone.
 
+use std::os::unix::thread::JoinHandleExt;
 use std::ptr::null_mut;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-/// Calls `stop` with the signal's name on a thread of its own when SIGINT, SIGTERM or SIGHUP
-/// arrives. Call it before any other thread starts, so that they all inherit the mask.
-pub fn on_stop_signal(stop: fn(&str)) {
+/// Ends the thread that waits for signals. By default it is ignored, so a stray one does no harm.
+const DISMISS: libc::c_int = libc::SIGURG;
+
+/// The thread that waits for a stop signal.
+pub struct SignalWatch {
+    thread: std::thread::JoinHandle<()>,
+    signals: libc::sigset_t,
+}
+
+static DISMISSED: AtomicBool = AtomicBool::new(false);
+
+impl SignalWatch {
+    /// Lets a signal that has arrived end the process before it can exit in another way. Ctrl-C
+    /// reaches all stages of a pipeline, and the last may notice the death of the others first.
+    pub fn settle(self) {
+        DISMISSED.store(true, SeqCst);
+        // SAFETY: the thread is not joined yet, so its id is valid.
+        unsafe { libc::pthread_kill(self.thread.as_pthread_t() as _, DISMISS) };
+        let _ = self.thread.join();
+        // SAFETY: the set is initialised and live for the call.
+        unsafe { libc::pthread_sigmask(libc::SIG_UNBLOCK, &self.signals, null_mut()) };
+    }
+}
+
+/// When SIGINT, SIGTERM or SIGHUP arrives, calls `clean_up` with its name on a thread of its own,
+/// and then dies by that signal, which is how a shell knows to stop its loop too. Call it before
+/// any other thread starts, so that they all inherit the mask.
+pub fn on_stop_signal<Guard: 'static>(clean_up: fn(&str) -> Guard) -> SignalWatch {
     // SAFETY: `sigset_t` and `sigaction` are plain data that these calls initialise, every pointer
     // is to a live local, and no handler is installed.
     let signals = unsafe {
@@ -14,6 +41,7 @@ pub fn on_stop_signal(stop: fn(&str)) {
         libc::sigemptyset(&mut signals);
         libc::sigaddset(&mut signals, libc::SIGINT);
         libc::sigaddset(&mut signals, libc::SIGTERM);
+        libc::sigaddset(&mut signals, DISMISS);
         let mut hangup: libc::sigaction = std::mem::zeroed();
         libc::sigaction(libc::SIGHUP, std::ptr::null(), &mut hangup);
         let under_nohup = hangup.sa_sigaction == libc::SIG_IGN;
@@ -23,16 +51,29 @@ pub fn on_stop_signal(stop: fn(&str)) {
         libc::pthread_sigmask(libc::SIG_BLOCK, &signals, null_mut());
         signals
     };
-    std::thread::spawn(move || {
-        let mut signal = 0;
+    let thread = std::thread::spawn(move || {
+        let mut signal = DISMISS;
         // SAFETY: both pointers are to live locals.
-        while unsafe { libc::sigwait(&signals, &mut signal) } != 0 {}
-        stop(match signal {
+        while unsafe { libc::sigwait(&signals, &mut signal) } != 0 || signal == DISMISS {
+            if DISMISSED.load(SeqCst) {
+                return;
+            }
+        }
+        let _until_the_end = clean_up(match signal {
             libc::SIGINT => "SIGINT",
             libc::SIGTERM => "SIGTERM",
             _ => "SIGHUP",
         });
+        // SAFETY: the set is live for the call, and the default action installs no handler.
+        unsafe {
+            libc::signal(signal, libc::SIG_DFL);
+            libc::pthread_sigmask(libc::SIG_UNBLOCK, &signals, null_mut());
+            libc::raise(signal);
+        }
+        // The first process of a container is immune to its own signals.
+        std::process::exit(128 + signal);
     });
+    SignalWatch { thread, signals }
 }
 
 /// Allows as many open files as the system does: a folder can hold thousands of parts.

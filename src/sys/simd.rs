@@ -2,47 +2,47 @@
 
 use std::sync::LazyLock;
 
-/// The environment variable that caps the level.
+/// The environment variable that caps the instruction set.
 pub const CAP_VARIABLE: &str = "RMAT_PIPE_SIMD";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Level {
+pub enum InstructionSet {
     Portable,
     Avx2,
     Avx512,
 }
 
-/// The best level that this CPU runs.
-pub fn supported() -> Level {
+/// The best set that this CPU runs.
+pub fn supported() -> InstructionSet {
     #[cfg(target_arch = "x86_64")]
     {
         use std::is_x86_feature_detected as has;
         if has!("avx2") && has!("bmi1") && has!("bmi2") && has!("popcnt") {
             let wide = has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl");
-            return if wide { Level::Avx512 } else { Level::Avx2 };
+            return if wide { InstructionSet::Avx512 } else { InstructionSet::Avx2 };
         }
     }
-    Level::Portable
+    InstructionSet::Portable
 }
 
-/// The cap that the environment sets, or its text if that names no level.
-pub fn cap() -> Result<Level, String> {
+/// The cap that the environment sets, or its text if that names no set.
+pub fn cap() -> Result<InstructionSet, String> {
     match std::env::var(CAP_VARIABLE).unwrap_or_default().as_str() {
-        "" | "avx512" => Ok(Level::Avx512),
-        "avx2" => Ok(Level::Avx2),
-        "off" => Ok(Level::Portable),
+        "" | "avx512" => Ok(InstructionSet::Avx512),
+        "avx2" => Ok(InstructionSet::Avx2),
+        "off" => Ok(InstructionSet::Portable),
         other => Err(other.to_string()),
     }
 }
 
-/// The level in use. It is never above [`supported`].
-pub fn level() -> Level {
-    static LEVEL: LazyLock<Level> =
-        LazyLock::new(|| supported().min(cap().unwrap_or(Level::Avx512)));
-    *LEVEL
+/// The set in use. It is never above [`supported`].
+pub fn in_use() -> InstructionSet {
+    static IN_USE: LazyLock<InstructionSet> =
+        LazyLock::new(|| supported().min(cap().unwrap_or(InstructionSet::Avx512)));
+    *IN_USE
 }
 
-/// Runs `kernel` compiled for the level in use. The closure, and all that it calls, must be
+/// Runs `kernel` compiled for the set in use. The closure, and all that it calls, must be
 /// `#[inline(always)]`: only inlined code gets the wider instructions.
 #[inline(always)]
 pub fn vectorised<T>(kernel: impl FnOnce() -> T) -> T {
@@ -56,12 +56,12 @@ pub fn vectorised<T>(kernel: impl FnOnce() -> T) -> T {
         fn avx2<T>(kernel: impl FnOnce() -> T) -> T {
             kernel()
         }
-        match level() {
-            // SAFETY: `level` reports only what the CPU supports.
-            Level::Avx512 => return unsafe { avx512(kernel) },
+        match in_use() {
+            // SAFETY: `in_use` reports only what the CPU supports.
+            InstructionSet::Avx512 => return unsafe { avx512(kernel) },
             // SAFETY: as above.
-            Level::Avx2 => return unsafe { avx2(kernel) },
-            Level::Portable => {}
+            InstructionSet::Avx2 => return unsafe { avx2(kernel) },
+            InstructionSet::Portable => {}
         }
     }
     kernel()
@@ -90,6 +90,21 @@ pub fn non_digits(bytes: &[u8; 64]) -> u64 {
 #[cfg(any(test, not(target_arch = "x86_64")))]
 fn non_digits_portable(bytes: &[u8; 64]) -> u64 {
     (0..).zip(bytes).fold(0, |mask, (i, byte)| mask | u64::from(!byte.is_ascii_digit()) << i)
+}
+
+/// Those of `wanted` that can run here. The others are named past the test harness's capture,
+/// since a kernel that falls back would pass without having run.
+#[cfg(test)]
+pub fn testable(kernel: &str, wanted: &[InstructionSet]) -> Vec<InstructionSet> {
+    use std::io::Write;
+    for skipped in wanted.iter().filter(|&&set| set > in_use()) {
+        let _ = writeln!(
+            std::io::stderr(),
+            "SKIPPED: the {skipped:?} kernel of {kernel}, as this CPU or {CAP_VARIABLE} allows only {:?}",
+            in_use()
+        );
+    }
+    wanted.iter().copied().filter(|&set| set <= in_use()).collect()
 }
 
 #[cfg(test)]

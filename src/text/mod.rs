@@ -3,6 +3,7 @@
 pub mod fields;
 pub mod lines;
 pub mod number;
+pub mod vertex_map;
 
 use crate::context::Context;
 use crate::error::{Error, Result};
@@ -163,7 +164,7 @@ impl Text {
         let wanted = CHUNK.max(self.buffer.len());
         self.buffer.reserve(wanted);
         let read = self.reader.by_ref().take(wanted as u64).read_to_end(&mut self.buffer);
-        let read = read.map_err(|e| Error::io(format!("read {}", self.name), &e))?;
+        let read = read.map_err(|e| Error::io(format!("read {}", self.name), e))?;
         (self.ended, self.bytes_read) = (read < wanted, self.bytes_read + read);
         Ok(())
     }
@@ -238,7 +239,7 @@ impl Text {
         };
         context.progress.begin("parsing", "lines", None);
         parallel::ordered(
-            context.crew(),
+            context.workers(),
             std::iter::from_fn(|| next_chunk().transpose()),
             |slot: &mut Slot<S>, (buffer, range)| {
                 let mut lines =

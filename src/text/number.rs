@@ -1,7 +1,7 @@
 //! Ids and weights, read as they are saved by programs and spreadsheets, and written plainly.
 
 use super::excerpt;
-use crate::graph::{MOST_VERTICES, Weight};
+use crate::edges::{MOST_VERTICES, Weight};
 
 /// The number whose digits are the low four bits of each byte, the first in the lowest.
 #[inline(always)]
@@ -93,7 +93,8 @@ pub fn id(word: Option<&[u8]>, base: u64, vertices: u64) -> Result<u64, String> 
 }
 
 /// What marks the decimals of a weight.
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Decimal {
     /// 1.5
     Point,

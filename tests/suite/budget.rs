@@ -1,4 +1,4 @@
-//! Spilling must not change a byte. Peak memory is measured by the benchmarks.
+//! Spilling must not change a byte. `memory` has the tests of peak memory.
 
 use crate::support::*;
 

@@ -2,6 +2,8 @@
 
 use crate::support::*;
 use std::io::{Read, Write};
+use std::os::unix::fs::MetadataExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::Stdio;
 
 fn with_old_output() -> Folder {
@@ -53,7 +55,7 @@ fn a_stage_that_wrote_nothing_or_no_end_marker_fails_the_next() {
 #[test]
 fn signals_leave_nothing_behind() {
     let stream = Folder::new().run("rmat-pipe gen -s 18").stdout;
-    for signal in ["INT", "TERM", "KILL"] {
+    for (signal, number) in [("INT", 2), ("TERM", 15), ("KILL", 9)] {
         let folder = with_old_output();
         let mut stage = folder
             .command("exec csr --memory 16M -o g.bin")
@@ -66,8 +68,8 @@ fn signals_leave_nothing_behind() {
         input.write_all(&stream[..stream.len() - 8]).unwrap();
         folder.ok(&format!("kill -{signal} {}", stage.id()));
         let end = stage.wait_with_output().unwrap();
+        assert_eq!(end.status.signal(), Some(number));
         if signal != "KILL" {
-            assert_eq!(end.status.code(), Some(1));
             assert!(
                 String::from_utf8_lossy(&end.stderr).contains(&format!("stopped by SIG{signal}"))
             );
@@ -77,6 +79,84 @@ fn signals_leave_nothing_behind() {
         }
         assert_untouched(&folder);
     }
+}
+
+#[test]
+fn ctrl_c_ends_a_loop_of_pipelines() {
+    let folder = with_old_output();
+    let script = "set +e +o pipefail; for i in 1 2; do rmat-pipe gen -s 40 | scramble --to el; done; touch went-on";
+    let mut shell = folder
+        .command(script)
+        .process_group(0)
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    let mut edges = shell.stdout.take().unwrap();
+    edges.read_exact(&mut [0; 100]).unwrap();
+    folder.ok(&format!("kill -INT -- -{}", shell.id()));
+    // A second round would write without end.
+    assert!(std::io::copy(&mut edges.take(64 << 20), &mut std::io::sink()).unwrap() < 64 << 20);
+    assert_eq!(shell.wait().unwrap().signal(), Some(2));
+    assert_untouched(&folder);
+}
+
+#[test]
+fn two_outputs_cannot_go_to_one_place() {
+    let folder = with_old_output();
+    folder.ok("ln -s . here");
+    let runs = [
+        "'gen -s 5 | relabel --map x.csv -o x.csv'",
+        "'gen -s 5 | relabel --map x.csv | relabel --map ./x.csv -o g.bin'",
+        "'gen -s 5 | relabel --map x.svg | stats --plot x.svg'",
+        "'gen -s 5 | relabel --map -'",
+        "'gen -s 5 | relabel --map x.v -o x.e'",
+        "gen -s 5 -o x.csv --vertex-file here/x.csv",
+    ];
+    runs.iter().for_each(|run| folder.fails(&format!("rmat-pipe {run}"), 2, &["two outputs"]));
+    folder.ok("rm here");
+    assert_untouched(&folder);
+}
+
+#[test]
+fn all_outputs_appear_or_none() {
+    let folder = with_old_output();
+    folder.fails(
+        "rmat-pipe 'gen -s 5 | relabel --map m.csv | convert --to metis -o g.bin'",
+        2,
+        &["undirect"],
+    );
+    folder.fails("rmat-pipe gen -s 18 --to el --vertex-file v.csv | head -n 1", 1, &["left early"]);
+    folder.fails(
+        "mkfifo v.csv; trap 'rm v.csv' EXIT; head -n 1 v.csv & rmat-pipe gen -s 22 -m 9 -o g.bin --vertex-file v.csv",
+        1,
+        &["v.csv", "left early"],
+    );
+    assert_untouched(&folder);
+
+    // The main output's name is taken by a folder after the run has opened it.
+    folder.put("v.csv", "old");
+    folder.fails(
+        "rmat-pipe gen -s 17 > g.arrows; trap 'rm -r g.arrows late.bin' EXIT
+         (head -c -8 g.arrows; mkdir late.bin; tail -c 8 g.arrows) | rmat-pipe convert -o late.bin --vertex-file v.csv",
+        1,
+        &["late.bin"],
+    );
+    assert_eq!(
+        (folder.files(), folder.get("v.csv")),
+        (vec!["g.bin".into(), "v.csv".into()], b"old".to_vec())
+    );
+}
+
+#[test]
+fn a_replaced_file_keeps_its_owner_where_that_is_allowed() {
+    let folder = with_old_output();
+    // Only root may give the file away; anyone else checks that it stays theirs.
+    let _ = std::os::unix::fs::chown(folder.path("g.bin"), Some(1234), Some(4321));
+    let owner = || folder.path("g.bin").metadata().map(|found| (found.uid(), found.gid())).unwrap();
+    let before = owner();
+    folder.ok("rmat-pipe gen -s 4 -o g.bin");
+    assert_eq!(owner(), before);
 }
 
 #[test]

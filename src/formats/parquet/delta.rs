@@ -1,7 +1,7 @@
 //! Encodes a column of ids as DELTA_BINARY_PACKED pages. The `parquet` crate's own encoder took
 //! more than half of a conversion from text; the crate still frames the pages and reads them.
 
-use crate::graph::Id;
+use crate::edges::Id;
 use crate::sys::simd::vectorised;
 use bytes::Bytes;
 use parquet::basic::{Compression, Encoding, ZstdLevel};

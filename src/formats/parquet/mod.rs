@@ -6,7 +6,7 @@ mod write;
 
 pub use write::write_vertices;
 
-use super::{Extent, Fit, Format, Holds, Kind, Writer};
+use crate::codec::{Extent, Fit, Format, Holds, Kind, Needs, Writer};
 
 const CHECKSUM_KEY: &str = "rmat-pipe.crc32";
 const WRITER: &str = "rmat-pipe";
@@ -34,13 +34,14 @@ pub const FORMAT: Format = Format {
             Holds::Sides,
         ],
         adjacency: |_| false,
-        spools: |_| false,
+        needs: Needs { buffers: write::memory, ..Needs::NOTHING },
         size,
     }),
 };
 
 fn size(x: &Extent) -> f64 {
     let id_bits = x.vertices.max(2.0).log2();
-    let edge_bits = if x.description.sorted { 0.8 * id_bits } else { 2.0 * (id_bits + 1.0) };
+    let edge_bits =
+        if x.description.guarantees().is_sorted() { 0.8 * id_bits } else { 2.0 * (id_bits + 1.0) };
     x.edges * (edge_bits / 8.0 + x.weight_text / 3.0)
 }

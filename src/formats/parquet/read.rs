@@ -1,13 +1,14 @@
 //! Reads any Parquet file with two columns of ends, and checks the checksum of our own.
 
 use super::{CHECKSUM_KEY, PAGE, SCHEMA_NAME, WRITER};
+use crate::codec::arrays::checksum;
+use crate::codec::columnar::{ColumnReader, DESCRIPTION_KEY, decode};
+use crate::codec::{Opened, Reading};
+use crate::edges::tasks;
 use crate::error::{Error, Result, damaged};
-use crate::formats::read::{Opened, Reading};
-use crate::formats::shared::arrays::checksum;
-use crate::formats::shared::columnar::{DESCRIPTION_KEY, Layout, decode};
-use crate::graph::{Graph, tasks};
+use crate::graph::Graph;
+use crate::io::file_bytes::FileBytes;
 use crate::io::input::Input;
-use crate::sys::memory::MappedFile;
 use arrow_array::RecordBatch;
 use bytes::Bytes;
 use parquet::arrow::arrow_reader::{
@@ -16,7 +17,7 @@ use parquet::arrow::arrow_reader::{
 use parquet::errors::ParquetError;
 use std::sync::Arc;
 
-struct Shared(Arc<MappedFile>);
+struct Shared(Arc<FileBytes>);
 
 impl AsRef<[u8]> for Shared {
     fn as_ref(&self) -> &[u8] {
@@ -28,7 +29,7 @@ impl AsRef<[u8]> for Shared {
 type Piece = (usize, std::ops::Range<usize>);
 
 struct File {
-    map: Arc<MappedFile>,
+    map: Arc<FileBytes>,
     metadata: ArrowReaderMetadata,
 }
 
@@ -117,27 +118,28 @@ impl File {
 
 pub fn open(input: Input, reading: &Reading) -> Result<Opened> {
     let name = input.name.clone();
-    let map = input.into_mapped(&reading.context)?;
+    let map = reading.bytes_of(input)?;
     let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
     let metadata =
         decode(|| ArrowReaderMetadata::load(&Bytes::from_owner(Shared(map.clone())), options));
     let file = File { metadata: metadata.map_err(|e| e.at(&name))?, map };
-    let layout = Layout::new(file.metadata.schema(), file.value(DESCRIPTION_KEY), &name, reading);
-    let mut layout = layout.map_err(|e| e.at(&name))?;
-    let columns = layout.chosen.project();
-    let (header, is_ours, reading) = (layout.description.clone(), file.is_ours(), reading.clone());
-    let mut opened = Opened::new(header, move || {
+    let reader =
+        ColumnReader::new(file.metadata.schema(), file.value(DESCRIPTION_KEY), &name, reading);
+    let mut reader = reader.map_err(|e| e.at(&name))?;
+    let columns = reader.chosen.project();
+    let (is_ours, reading) = (file.is_ours(), reading.clone());
+    let mut opened = reader.open(move |reader, streaming| {
         if is_ours {
             file.check(&reading).map_err(|e| e.at(&name))?;
         }
         let pieces = file.pieces();
-        let Some(description) = layout.streaming() else {
-            return layout.collect(pieces, |piece| file.read(piece, &columns), &name, &reading);
+        let Some(description) = streaming else {
+            return reader.collect(pieces, |piece| file.read(piece, &columns), &name, &reading);
         };
         let place = name.clone();
         let batches = tasks(pieces, move |piece, batch| {
             file.read(piece, &columns)
-                .and_then(|rows| layout.fill(&rows, batch))
+                .and_then(|rows| reader.fill(&rows, batch))
                 .map_err(|e| e.at(&place))
         });
         Ok(Graph::new(description, &reading.context, batches).checked(&name))

@@ -1,10 +1,16 @@
 //! Writes row groups of a fixed size, encoded in parallel.
 
 use super::{CHECKSUM_KEY, PAGE, SCHEMA_NAME, WRITER, delta};
+use crate::codec::SHARED_NAMES;
+use crate::codec::columnar::{self, DESCRIPTION_KEY, SourceSide};
+use crate::codec::{Writing, Written};
+use crate::context::Context;
+use crate::description::Description;
+use crate::description::{Shape, Vertices};
+use crate::edges::{Batch, Recut, WeightType, with_columns};
 use crate::error::{Error, Result};
-use crate::formats::shared::columnar::{self, DESCRIPTION_KEY};
-use crate::formats::write::{Outputs, Written};
-use crate::graph::{Batch, Description, Graph, Recut, WeightType, with_columns};
+use crate::graph::Graph;
+use crate::io::compress::jobs_that_fit;
 use crate::io::sink::Sink;
 use crate::parallel::{Background, lock};
 use arrow_array::{ArrayRef, Float64Array, Int32Array, Int64Array, LargeStringArray, RecordBatch};
@@ -23,7 +29,7 @@ use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
 
 const ROW_GROUP: usize = 1 << 19;
-/// Readers limit the footer's size, so a larger table of names stays out of it.
+/// Readers limit the footer's size, so a longer list of names stays out of it.
 const LONGEST_DESCRIPTION: usize = 16 << 20;
 
 fn failed(error: ParquetError) -> Error {
@@ -76,7 +82,7 @@ enum Chunk {
 }
 
 /// A column of names or weights; `None` for one of ids.
-fn other_column(batch: &Batch, column: usize, names: Option<&[String]>) -> Option<ArrayRef> {
+fn other_column(batch: &Batch, column: usize, vertices: &Vertices) -> Option<ArrayRef> {
     let weights = batch.weights.iter().copied();
     Some(match (column, batch.weight_type) {
         (2, Some(WeightType::Int)) => {
@@ -84,32 +90,49 @@ fn other_column(batch: &Batch, column: usize, names: Option<&[String]>) -> Optio
         }
         (2, _) => Arc::new(Float64Array::from_iter_values(weights.map(f64::from_bits))),
         _ => {
-            let (names, ids) = (names?, batch.edges().map(|edge| [edge.src, edge.dst][column]));
+            let (names, ids) = (
+                vertices.names_of_ends()?[column],
+                batch.edges().map(|edge| [edge.src, edge.dst][column]),
+            );
             Arc::new(LargeStringArray::from_iter_values(ids.map(|id| &names[id as usize])))
         }
     })
 }
 
-pub fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
-    let mut description = graph.description.clone();
-    let names = description.names.clone();
-    let ids = if names.is_some() { DataType::LargeUtf8 } else { columnar::id_type(&description) };
-    let fields = columnar::fields(ids, description.weights);
+/// A row group is held once as edges and once encoded.
+fn group_memory(description: &Description) -> u64 {
+    let ids = if description.is_wide_signed() { 16 } else { 8 };
+    2 * ROW_GROUP as u64 * (ids + description.weight_type().map_or(0, |_| 8))
+}
+
+/// For the row groups in flight.
+pub fn memory(description: &Description, context: &Context) -> u64 {
+    let group = group_memory(description);
+    (jobs_that_fit(group, context) as u64 + 1) * group
+}
+
+pub fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
+    let mut description = graph.description().clone();
+    let vertices = description.vertex_set().clone();
+    let named = vertices.names().is_some();
+    let ids = if named { DataType::LargeUtf8 } else { columnar::id_type(&description) };
+    let fields = columnar::fields(ids, description.weight_type());
     if description.to_json().len() > LONGEST_DESCRIPTION {
-        outputs.lose(
+        writing.lose(
             "vertex weights or the numbering of names beyond 16 MiB (--vertex-file keeps them)",
         );
-        (description.names, description.vertex_weights) = (None, None);
+        description =
+            description.with_vertices(description.shape()).keeping(description.guarantees());
     }
-    let options = options(&fields, description.sorted && names.is_none())?;
+    let options = options(&fields, description.guarantees().is_sorted() && !named)?;
     let schema = Arc::new(Schema::new(fields));
-    let sink = Summed(&mut outputs.main, crc32fast::Hasher::new());
+    let sink = Summed(&mut writing.main, crc32fast::Hasher::new());
     let writer = ArrowWriter::try_new_with_options(sink, schema.clone(), options);
     let (mut file, factory) =
         writer.and_then(ArrowWriter::into_serialized_writer).map_err(failed)?;
     let descriptors = [0, 1].map(|column| file.schema_descr().column(column));
     // Deltas of ids in no order are noise, which entropy coding would spend most of the time on.
-    let id_level = if description.sorted { 1 } else { -1 };
+    let id_level = if description.guarantees().is_sorted() { 1 } else { -1 };
     let mut append = |group: Option<Vec<Chunk>>| {
         let Some(chunks) = group else { return Ok(false) };
         let mut group = file.next_row_group()?;
@@ -120,18 +143,18 @@ pub fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
         group.close().map(|_| true)
     };
 
-    // A row group in flight is held once as edges and once encoded.
-    let in_flight = (graph.context.share(30) / (32 * ROW_GROUP as u64)).max(1) as usize;
-    let mut encoders = Background::new(graph.context.workers().min(in_flight))?;
+    let context = graph.context.clone();
+    let mut encoders = Background::new(jobs_that_fit(group_memory(&description), &context))?;
+    let _reserved = context.budget().reserve(memory(&description, &context));
     let (mut groups, spare) = (0.., Arc::new(Mutex::new(Vec::new())));
     let mut encode = |batch: &mut Batch| {
         let writers = factory.create_column_writers(groups.next().unwrap_or(0)).map_err(failed)?;
-        let batch = std::mem::replace(batch, lock(&spare).pop().unwrap_or_default());
-        let (schema, names, descriptors, spare) =
-            (schema.clone(), names.clone(), descriptors.clone(), spare.clone());
-        let done = encoders.submit(move || {
+        let full = std::mem::take(batch);
+        let (schema, vertices, descriptors, used) =
+            (schema.clone(), vertices.clone(), descriptors.clone(), spare.clone());
+        let done = encoders.submit(move || { let batch = full;
             let chunk = |(column, mut writer): (usize, ArrowColumnWriter)| {
-                let Some(array) = other_column(&batch, column, names.as_deref().map(Vec::as_slice)) else {
+                let Some(array) = other_column(&batch, column, &vertices) else {
                     let descriptor = descriptors[column].clone();
                     let encoded = with_columns!(&batch.ends, c => delta::column([&c.src, &c.dst][column], PAGE, id_level, descriptor));
                     return encoded.map(|(bytes, closed)| Chunk::Ids(bytes, closed));
@@ -140,22 +163,32 @@ pub fn write(graph: Graph, outputs: &mut Outputs) -> Result<Written> {
                 writer.close().map(Chunk::Other)
             };
             let chunks = writers.into_iter().enumerate().map(chunk).collect::<Result<Vec<_>, _>>();
-            lock(&spare).push(batch);
-            chunks.map_err(failed)
-        })?;
+            lock(&used).push(batch); chunks.map_err(failed) })?;
+        *batch = lock(&spare).pop().unwrap_or_default();
         append(done).map(drop).map_err(failed)
     };
     let (mut recut, mut edges) =
-        (Recut::new(ROW_GROUP, description.is_wide_signed(), description.weights), 0);
+        (Recut::new(ROW_GROUP, description.is_wide_signed(), description.weight_type()), 0);
+    let (left, mut from_left) =
+        (description.shape().left().filter(|_| vertices.sides_share_a_name()), 0);
     graph.drain("writing", |batch| {
         edges += batch.len() as u64;
+        from_left +=
+            left.map_or(0, |left| batch.sources().iter().filter(|&id| id < left).count()) as u64;
         recut.push(batch, &mut encode)
     })?;
     recut.rest().map_or(Ok(()), |mut rest| encode(&mut rest))?;
     while append(encoders.oldest()?).map_err(failed)? {}
 
     file.flush().map_err(|e| failed(e.into()))?;
-    let (json, mut hasher) = (description.stored(Some(edges)).to_json(), file.inner().1.clone());
+    let side = left.and_then(|_| SourceSide::of(from_left, edges));
+    if left.is_some() && side.is_none() {
+        writing.losses.push(SHARED_NAMES.to_string());
+        description = description.with_vertices(Shape::Square(description.vertices()));
+    }
+    let mut json = description.counted(edges).to_json();
+    side.inspect(|side| side.add_to(&mut json));
+    let mut hasher = file.inner().1.clone();
     hasher.update(json.as_bytes());
     let sum = format!("{}:{:08x}", file.bytes_written(), hasher.finalize());
     file.append_key_value_metadata(KeyValue::new(DESCRIPTION_KEY.to_string(), json));
@@ -184,10 +217,9 @@ pub fn write_vertices(
             None => Arc::new(Int32Array::from_iter_values(ids.map(|id| id as i32))),
         };
         let mut columns = vec![("id".to_string(), id, false)];
-        if let Some(weights) = &description.vertex_weights {
+        if let Some(weights) = description.vertex_weights() {
             for i in 0..weights.per_vertex {
-                let values =
-                    rows.clone().map(|row| weights.values[row as usize * weights.per_vertex + i]);
+                let values = rows.clone().map(|row| weights.of(row)[i]);
                 let name = if i == 0 { "weight".to_string() } else { format!("weight{}", i + 1) };
                 columns.push((name, Arc::new(Int64Array::from_iter_values(values)), false));
             }
@@ -198,7 +230,7 @@ pub fn write_vertices(
     let fields: Vec<Field> = schema.fields().iter().map(|field| (**field).clone()).collect();
     let mut writer = ArrowWriter::try_new_with_options(sink, schema, options(&fields, false)?)
         .map_err(failed)?;
-    for rows in crate::graph::batch_ranges(description.vertices) {
+    for rows in crate::edges::batch_ranges(description.vertices()) {
         writer.write(&columns(rows?)?).map_err(failed)?;
     }
     writer.close().map(drop).map_err(failed)

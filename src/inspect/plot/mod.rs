@@ -4,10 +4,10 @@
 mod render;
 
 use super::count::{Counts, Density};
-use crate::context::Context;
+
 use crate::error::{Result, refuse};
 use crate::io::compress::suffix;
-use crate::io::sink::Sink;
+use crate::io::outputs::Outputs;
 use crate::units::{counted, grouped};
 use render::{Anchor, Colour, Scene, Shape};
 use std::collections::BTreeSet;
@@ -27,8 +27,8 @@ const RAMP: [Colour; 5] =
     [[226, 238, 248], [140, 192, 226], [49, 124, 190], [62, 44, 140], [40, 4, 52]];
 const SHADES: usize = 48;
 
-pub struct Picture {
-    sink: Sink,
+pub struct Picture<'a> {
+    path: &'a Path,
     is_svg: bool,
 }
 
@@ -76,7 +76,7 @@ fn degree_panel(scene: &mut Scene, counts: &Counts) {
     let pixels: BTreeSet<(i32, i32)> =
         points().map(|(x, y)| (x_of(x).round() as i32, y_of(y).round() as i32)).collect();
     scene.0.extend(pixels.into_iter().map(|(x, y)| Shape::Dot([x.into(), y.into()], DOT)));
-    let degree = if counts.description.directed { "out-degree" } else { "degree" };
+    let degree = if counts.description.is_directed() { "out-degree" } else { "degree" };
     scene.label(
         [left, TOP - 32.0],
         Anchor::Start,
@@ -149,25 +149,23 @@ fn matrix_panel(scene: &mut Scene, counts: &Counts) {
     }
 }
 
-impl Picture {
+impl<'a> Picture<'a> {
     /// Checks the name before any work.
-    pub fn create(path: &Path, context: &Context) -> Result<Self> {
+    pub fn named(path: &'a Path) -> Result<Self> {
         match suffix(path).as_str() {
-            kind @ ("svg" | "png") => {
-                Ok(Self { is_svg: kind == "svg", sink: Sink::create(path, context)? })
-            }
+            kind @ ("svg" | "png") => Ok(Self { is_svg: kind == "svg", path }),
             _ => refuse!("--plot {} must end in .svg or .png", path.display()),
         }
     }
 
-    pub fn draw(mut self, counts: &Counts) -> Result<()> {
+    pub fn draw(self, counts: &Counts, outputs: &mut Outputs) -> Result<()> {
         const SUBTITLE: usize = 140;
         let (mut scene, description) = (Scene(Vec::new()), &counts.description);
         scene.rect([0.0, 0.0, WIDTH, HEIGHT], [255; 3]);
-        let direction = if description.directed { "directed" } else { "undirected" };
+        let direction = if description.is_directed() { "directed" } else { "undirected" };
         let title = format!(
             "{}, {}, {direction}",
-            counted(description.vertices, "vertex"),
+            counted(description.shape().total(), "vertex"),
             counted(counts.edges(), "edge")
         );
         scene.0.push(Shape::Text {
@@ -190,11 +188,7 @@ impl Picture {
         degree_panel(&mut scene, counts);
         matrix_panel(&mut scene, counts);
         let size = (WIDTH as usize, HEIGHT as usize);
-        self.sink.put(&if self.is_svg {
-            scene.svg(size).into_bytes()
-        } else {
-            scene.png(size)?
-        })?;
-        self.sink.finish().map(drop)
+        let bytes = if self.is_svg { scene.svg(size).into_bytes() } else { scene.png(size)? };
+        outputs.write(self.path, |sink| sink.put(&bytes))
     }
 }

@@ -1,7 +1,7 @@
 //! Draws of 32 bits from a table in memory, with gathers.
 
 use super::Lanes;
-use crate::sys::simd::{self, Level};
+use crate::sys::simd::{self, InstructionSet};
 
 /// Draws per step.
 pub const STEP: usize = 16;
@@ -9,20 +9,20 @@ pub const STEP: usize = 16;
 /// Fills `out` with draws from `table`, whose length is a power of two, using instructions up to
 /// `most`. A tied draw gets the word's own slot and a bit in its step's entry of `ties`.
 pub fn draw(
-    most: Level,
+    most: InstructionSet,
     lanes: &mut Lanes,
     table: &[u32],
     out: &mut [[u32; STEP]],
     ties: &mut [u16],
 ) {
     assert!(table.len().is_power_of_two() && table.len() <= 1 << 30);
-    match most.min(simd::level()) {
-        // SAFETY: the CPU supports the level, and the table's length was just checked.
+    match most.min(simd::in_use()) {
+        // SAFETY: the CPU supports the set, and the table's length was just checked.
         #[cfg(target_arch = "x86_64")]
-        Level::Avx512 => unsafe { x86::avx512(lanes, table, out, ties) },
+        InstructionSet::Avx512 => unsafe { x86::avx512(lanes, table, out, ties) },
         // SAFETY: as above.
         #[cfg(target_arch = "x86_64")]
-        Level::Avx2 => unsafe { x86::avx2(lanes, table, out, ties) },
+        InstructionSet::Avx2 => unsafe { x86::avx2(lanes, table, out, ties) },
         _ => portable(lanes, table, out, ties),
     }
 }

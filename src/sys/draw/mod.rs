@@ -70,7 +70,7 @@ pub mod x86 {
 
 #[cfg(test)]
 mod tests {
-    use super::super::simd::Level;
+    use super::super::simd::{InstructionSet, testable};
     use super::*;
     use rand::{Rng, SeedableRng};
     use rand_pcg::Pcg64Mcg;
@@ -93,42 +93,46 @@ mod tests {
     }
 
     #[test]
-    fn every_level_gathers_and_ties_like_the_portable_loop() {
+    fn every_set_gathers_and_ties_like_the_portable_loop() {
         let mut rng = Pcg64Mcg::new(1);
         let table: Vec<u32> = (0..1 << 22).map(|_| rng.next_u32()).collect();
-        let run = |level| {
+        let run = |set| {
             let (mut lanes, mut out, mut ties) =
                 (seeded(), vec![[0; large::STEP]; 4096], vec![0; 4096]);
-            large::draw(level, &mut lanes, &table, &mut out, &mut ties);
+            large::draw(set, &mut lanes, &table, &mut out, &mut ties);
             (lanes, out, ties)
         };
-        let plain = run(Level::Portable);
+        let plain = run(InstructionSet::Portable);
         assert!(
             plain.2.iter().filter(|&&tied| tied != 0).count() > 20,
             "a 10-bit coin ties about 64 times"
         );
-        assert!(run(Level::Avx2) == plain && run(Level::Avx512) == plain);
+        for set in testable("large tables", &[InstructionSet::Avx2, InstructionSet::Avx512]) {
+            assert!(run(set) == plain, "{set:?}");
+        }
     }
 
     #[test]
-    fn every_level_draws_from_small_tables_like_the_portable_loop() {
+    fn every_set_draws_from_small_tables_like_the_portable_loop() {
         let mut rng = Pcg64Mcg::new(1);
         let tables = [(3, 3), (6, 0), (1, 2), (0, 5), (3, 3)].map(|bits| {
             let entries = std::array::from_fn(|_| rng.next_u32() as u16);
-            small::Table::new(entries, std::array::from_fn(|_| rng.next_u64()), bits)
+            small::RegisterTable::new(entries, std::array::from_fn(|_| rng.next_u64()), bits)
         });
-        let run = |level| {
+        let run = |set| {
             let (mut lanes, mut fine, mut out) = (
                 seeded(),
                 Pcg64Mcg::new(2),
                 [vec![[0; small::STEP]; 4096], vec![[0; small::STEP]; 4096]],
             );
             let [rows, columns] = &mut out;
-            small::draw(level, (&mut lanes, &mut fine), &tables, rows, columns);
+            small::draw(set, (&mut lanes, &mut fine), &tables, rows, columns);
             (lanes, fine, out)
         };
-        let plain = run(Level::Portable);
+        let plain = run(InstructionSet::Portable);
         assert!(plain.1 != Pcg64Mcg::new(2), "some coins tie");
-        assert!(run(Level::Avx2) == plain && run(Level::Avx512) == plain);
+        for set in testable("small tables", &[InstructionSet::Avx2, InstructionSet::Avx512]) {
+            assert!(run(set) == plain, "{set:?}");
+        }
     }
 }

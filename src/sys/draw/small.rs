@@ -2,7 +2,7 @@
 //! several draws are joined before anything is stored.
 
 use super::Lanes;
-use crate::sys::simd::{self, Level};
+use crate::sys::simd::{self, InstructionSet};
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
 
@@ -17,7 +17,7 @@ const SLOT_MASK: u16 = SLOTS as u16 - 1;
 /// An alias table whose outcomes are `row << column_bits | column`.
 #[derive(Clone)]
 #[repr(C, align(64))]
-pub struct Table {
+pub struct RegisterTable {
     entries: [u16; SLOTS],
     /// The entries' low bytes and their high bytes, each xor the one 16 before, for byte shuffles.
     #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
@@ -31,7 +31,7 @@ pub struct Table {
     fine: [u64; SLOTS],
 }
 
-impl Table {
+impl RegisterTable {
     pub fn new(
         entries: [u16; SLOTS],
         fine: [u64; SLOTS],
@@ -64,19 +64,19 @@ type Random<'a> = (&'a mut Lanes, &'a mut Pcg64Mcg);
 /// For each place of `rows` and `columns`, draws once from each table and joins the digits, the
 /// first table's highest. It uses instructions up to `most`.
 pub fn draw(
-    most: Level,
+    most: InstructionSet,
     random: Random,
-    tables: &[Table],
+    tables: &[RegisterTable],
     rows: &mut [[u16; STEP]],
     columns: &mut [[u16; STEP]],
 ) {
-    match most.min(simd::level()) {
-        // SAFETY: `simd::level` reports only what the CPU supports.
+    match most.min(simd::in_use()) {
+        // SAFETY: `simd::in_use` reports only what the CPU supports.
         #[cfg(target_arch = "x86_64")]
-        Level::Avx512 => unsafe { x86::avx512(random, tables, rows, columns) },
+        InstructionSet::Avx512 => unsafe { x86::avx512(random, tables, rows, columns) },
         // SAFETY: as above.
         #[cfg(target_arch = "x86_64")]
-        Level::Avx2 => unsafe { x86::avx2(random, tables, rows, columns) },
+        InstructionSet::Avx2 => unsafe { x86::avx2(random, tables, rows, columns) },
         _ => portable(random, tables, rows, columns),
     }
 }
@@ -84,7 +84,7 @@ pub fn draw(
 /// Each loop over a step does one thing, so that all but the lookup can use the baseline's vectors.
 fn portable(
     (lanes, rng): Random,
-    tables: &[Table],
+    tables: &[RegisterTable],
     rows: &mut [[u16; STEP]],
     columns: &mut [[u16; STEP]],
 ) {
@@ -120,14 +120,14 @@ fn portable(
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use super::super::x86::{step_avx2, step_avx512};
-    use super::{MOST_TABLES, Random, SLOT_MASK, STEP, Table};
+    use super::{MOST_TABLES, Random, RegisterTable, SLOT_MASK, STEP};
     use bytemuck::cast;
     use std::arch::x86_64::*;
 
     #[target_feature(enable = "avx512f,avx512bw,bmi1,bmi2")]
     pub fn avx512(
         (lanes, rng): Random,
-        tables: &[Table],
+        tables: &[RegisterTable],
         rows: &mut [[u16; STEP]],
         columns: &mut [[u16; STEP]],
     ) {
@@ -169,7 +169,7 @@ mod x86 {
     /// of all quarters up to its own.
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn look_up(table: &Table, slots: __m256i) -> [__m256i; 2] {
+    fn look_up(table: &RegisterTable, slots: __m256i) -> [__m256i; 2] {
         let bytes = |plane: usize| {
             let quarters: [__m128i; 4] = cast(table.bytes[plane]);
             let quarter = |i: usize| {
@@ -186,7 +186,7 @@ mod x86 {
     #[target_feature(enable = "avx2,bmi1,bmi2")]
     pub fn avx2(
         (lanes, rng): Random,
-        tables: &[Table],
+        tables: &[RegisterTable],
         rows: &mut [[u16; STEP]],
         columns: &mut [[u16; STEP]],
     ) {

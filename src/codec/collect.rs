@@ -1,0 +1,258 @@
+//! Gathers the edges of an input that does not say up front how many vertices it has, whether its
+//! weights are whole, or what its names are. Errors therefore come before any output.
+
+use super::arrays::Array;
+use crate::budget::{Purpose, Reservation};
+use crate::codec::Reading;
+use crate::context::Context;
+use crate::description::Description;
+use crate::description::{Shape, Vertices};
+use crate::edges::{Batch, Columns, Id, Weight, WeightType, batch_ranges, with_columns};
+use crate::error::{Result, fail};
+use crate::graph::Graph;
+use crate::graph::spool::{Entry, Spool, SpoolStore};
+use crate::sys::simd::vectorised;
+use indexmap::IndexSet;
+use std::sync::Arc;
+
+const LONGEST_NAME: usize = 64 << 10;
+/// What a name costs beyond its bytes: the string, its allocation and a growing hash set.
+const NAME_OVERHEAD: u64 = 96;
+
+/// The edges of one chunk of input.
+#[derive(Default)]
+pub struct Parsed {
+    pub ends: Columns<u64>,
+    weights: Vec<u64>,
+    weight_type: Option<WeightType>,
+    /// The names of each edge's two ends, joined, and where each stops.
+    names: String,
+    name_ends: Vec<usize>,
+    batch: Batch,
+    stored: Option<Entry>,
+    /// One more than the largest source and target.
+    bounds: (u64, u64),
+}
+
+impl Parsed {
+    pub fn clear(&mut self) {
+        self.ends.resize(0);
+        self.weights.clear();
+        self.weight_type = None;
+        self.names.clear();
+        self.name_ends.clear();
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, src: u64, dst: u64) {
+        self.ends.src.push(src);
+        self.ends.dst.push(dst);
+    }
+
+    /// The source's name, then the target's.
+    pub fn push_name(&mut self, name: &str) -> Result<(), String> {
+        if name.len() > LONGEST_NAME {
+            return Err("a name is longer than the limit of 64 KiB; check the columns (--columns)"
+                .to_string());
+        }
+        self.names.push_str(name);
+        self.name_ends.push(self.names.len());
+        Ok(())
+    }
+
+    /// The first float makes all weights floats.
+    #[inline(always)]
+    pub fn push_weight(&mut self, weight: Weight) {
+        match (weight, self.weight_type) {
+            (Weight::Int(int), None | Some(WeightType::Int)) => {
+                self.weight_type = Some(WeightType::Int);
+                return self.weights.push(int as u64);
+            }
+            (_, Some(WeightType::Float)) => {}
+            _ => self.weights.iter_mut().for_each(|bits| *bits = (*bits as i64 as f64).to_bits()),
+        }
+        self.weight_type = Some(WeightType::Float);
+        self.weights.push(weight.as_f64().to_bits());
+    }
+
+    fn pack(&mut self) {
+        vectorised(
+            #[inline(always)]
+            || {
+                let bound = |ids: &[u64]| ids.iter().fold(0, |bound, id| bound.max(id + 1));
+                self.bounds = (bound(&self.ends.src), bound(&self.ends.dst));
+                self.batch.reshape(
+                    self.ends.src.len(),
+                    self.bounds.0.max(self.bounds.1) > 1 << 32,
+                    self.weight_type,
+                );
+                with_columns!(&mut self.batch.ends, packed => {
+                    packed.src.iter_mut().zip(self.ends.src.iter()).for_each(|(to, &id)| *to = Id::of(id));
+                    packed.dst.iter_mut().zip(self.ends.dst.iter()).for_each(|(to, &id)| *to = Id::of(id));
+                });
+            },
+        );
+        self.batch.weights.clone_from(&self.weights);
+    }
+
+    /// Does the part of [`Collector::add`] that can run in parallel, unless the edges have names.
+    pub fn stash(&mut self, store: &SpoolStore) -> Result<()> {
+        if self.stored.is_none() && self.name_ends.is_empty() {
+            self.pack();
+            self.stored = Some(store.put(&self.batch)?);
+        }
+        Ok(())
+    }
+
+    pub fn into_batch(mut self) -> Batch {
+        self.pack();
+        self.batch
+    }
+}
+
+/// Names, numbered as they first appear. They cannot spill.
+pub struct Names {
+    known: IndexSet<String>,
+    /// Shared by the two sides of a graph.
+    reservation: Arc<Reservation>,
+}
+
+impl Names {
+    pub fn new(context: &Context) -> Self {
+        Self { known: IndexSet::new(), reservation: context.budget().open(Purpose::Names).into() }
+    }
+
+    /// Another numbering within the same share of the budget.
+    pub fn sibling(&self) -> Self {
+        Self { known: IndexSet::new(), reservation: self.reservation.clone() }
+    }
+
+    pub fn id(&mut self, name: &str) -> Result<u64> {
+        if let Some(id) = self.known.get_index_of(name) {
+            return Ok(id as u64);
+        }
+        self.reservation.require(name.len() as u64 + NAME_OVERHEAD, "the names")?;
+        Ok(self.known.insert_full(name.to_string()).0 as u64)
+    }
+
+    pub fn into_list(self) -> Vec<String> {
+        self.known.into_iter().collect()
+    }
+}
+
+/// What the two columns of ends hold.
+#[derive(Clone, Copy, Default)]
+pub struct EndKind {
+    pub named: bool,
+    /// Sources and targets are different vertices, even where they are called the same.
+    pub two_sided: bool,
+}
+
+pub struct Collector {
+    spool: Spool,
+    two_sided: bool,
+    /// None for ids; else one numbering, or one for each column.
+    pub names: Vec<Names>,
+    pub edges: u64,
+    /// One more than the largest source and target.
+    pub bounds: (u64, u64),
+    has_floats: bool,
+}
+
+impl Collector {
+    pub fn new(context: &Context, EndKind { named, two_sided }: EndKind) -> Self {
+        let mut names = Vec::from_iter(named.then(|| Names::new(context)));
+        names.extend(names.first().filter(|_| two_sided).map(Names::sibling));
+        let spool = Spool::new(context);
+        Self { spool, two_sided, names, edges: 0, bounds: (0, 0), has_floats: false }
+    }
+
+    pub fn of_ids(context: &Context) -> Self {
+        Self::new(context, EndKind::default())
+    }
+
+    pub fn store(&self) -> Arc<SpoolStore> {
+        self.spool.store.clone()
+    }
+
+    pub fn add(&mut self, parsed: &mut Parsed) -> Result<()> {
+        let (mut start, sides) = (0, self.names.len());
+        for (i, &end) in parsed.name_ends.iter().enumerate() {
+            let column = if i % 2 == 0 { &mut parsed.ends.src } else { &mut parsed.ends.dst };
+            let name = &parsed.names[std::mem::replace(&mut start, end)..end];
+            column.push(self.names[i % sides].id(name)?);
+        }
+        parsed.name_ends.clear();
+        parsed.stash(&self.spool.store)?;
+        self.edges += parsed.batch.len() as u64;
+        self.bounds = (self.bounds.0.max(parsed.bounds.0), self.bounds.1.max(parsed.bounds.1));
+        self.has_floats |= parsed.weight_type == Some(WeightType::Float);
+        parsed.stored.take().into_iter().for_each(|entry| self.spool.append(entry));
+        Ok(())
+    }
+
+    /// The vertices that the edges imply. It takes the names.
+    pub fn take_vertices(&mut self) -> Vertices {
+        let mut lists = std::mem::take(&mut self.names).into_iter().map(Names::into_list);
+        match (lists.next(), lists.next(), self.bounds) {
+            (Some(rows), Some(columns), _) => Vertices::named_sides(rows, columns),
+            (Some(names), ..) => Vertices::named(names),
+            (None, _, (rows, columns)) if self.two_sided => {
+                Shape::Rectangle { rows, columns }.into()
+            }
+            (None, _, (rows, columns)) => Shape::Square(rows.max(columns)).into(),
+        }
+    }
+
+    /// The graph, on the vertices that its edges imply.
+    pub fn into_graph(mut self, directed: bool, weights: Option<WeightType>) -> Graph {
+        let description = Description::new(self.take_vertices(), directed).with_weights(weights);
+        self.finish(description)
+    }
+
+    /// The graph. Integer weights in `description` become floats if any weight was one.
+    pub fn finish(self, mut description: Description) -> Graph {
+        if self.has_floats && description.weight_type() == Some(WeightType::Int) {
+            description =
+                description.with_weights(Some(WeightType::Float)).keeping(description.guarantees());
+        }
+        let graph = self.spool.finish(description).into_graph();
+        let description = graph.description().clone();
+        graph.with_ends_ordered(description)
+    }
+}
+
+/// Collects a directed graph from arrays that do not state a vertex count. `ends` reads edge `i`
+/// from the arrays `touched`.
+pub fn collect_ranges(
+    edges: u64,
+    ends: impl Fn(u64) -> [u64; 2] + Sync,
+    touched: &[Array],
+    weights: Option<&Array>,
+    reading: &Reading,
+) -> Result<Graph> {
+    let (mut collector, limit) = (Collector::of_ids(&reading.context), reading.id_limit());
+    let store = collector.store();
+    let parse = |parsed: &mut Parsed, range: std::ops::Range<u64>| {
+        parsed.clear();
+        for i in range.clone() {
+            let ([src, dst], weight) = (ends(i), weights.map(|weights| weights.weight(i)));
+            if src.max(dst) >= limit || weight.is_some_and(|weight| weight.as_f64().is_nan()) {
+                fail!(
+                    "edge {i}, ({}, {}), has an id out of range or a weight that is NaN; check the file and --vertices",
+                    src as i64,
+                    dst as i64
+                );
+            }
+            parsed.push(src, dst);
+            weight.into_iter().for_each(|weight| parsed.push_weight(weight));
+        }
+        touched.iter().chain(weights).for_each(|array| array.release(range.clone()));
+        parsed.stash(&store)
+    };
+    crate::parallel::ordered(reading.context.workers(), batch_ranges(edges), parse, |parsed| {
+        collector.add(parsed)
+    })?;
+    let weights = weights.map(|weights| weights.element.weight_type());
+    Ok(collector.into_graph(true, weights))
+}

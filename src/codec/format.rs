@@ -1,0 +1,179 @@
+//! What a format declares about itself. Detection, notices of loss, disk checks and `--explain`
+//! follow from it.
+
+use super::{Head, Opened, Reading, Writing, Written};
+use crate::context::Context;
+use crate::description::Description;
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::io::input::Input;
+
+/// Something that a graph can have and a format may be unable to hold.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Holds {
+    Direction,
+    VertexCount,
+    /// Self-loops and duplicate edges.
+    Repeats,
+    Weights,
+    VertexWeights,
+    /// A list of names beside the ids.
+    NameList,
+    /// Names in place of the ids.
+    NamedEnds,
+    Rectangle,
+    Sides,
+}
+
+impl Holds {
+    /// What a format with our description holds.
+    pub const ALL: &[Self] = &[
+        Self::Direction,
+        Self::VertexCount,
+        Self::Repeats,
+        Self::Weights,
+        Self::VertexWeights,
+        Self::NameList,
+        Self::Rectangle,
+        Self::Sides,
+    ];
+}
+
+/// How well an input's first bytes fit a format.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Fit {
+    No,
+    /// Counts only if the suffix says nothing.
+    Maybe,
+    Surely,
+}
+
+impl Fit {
+    pub fn surely_if(matches: bool) -> Self {
+        if matches { Self::Surely } else { Self::No }
+    }
+}
+
+/// What a format is like. It decides which input flags apply, and how its size is bounded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// Arrays with ids from 0.
+    Binary,
+    /// Text with a fixed grammar.
+    Text,
+    /// Text with columns to choose from.
+    TextRows,
+    /// Binary with columns to choose from.
+    Columnar,
+}
+
+/// The counts that a file's size follows from.
+pub struct Extent<'a> {
+    pub description: &'a Description,
+    pub vertices: f64,
+    pub edges: f64,
+    /// With undirected edges counted both ways.
+    pub arcs: f64,
+    /// The characters of an id, with the separator after it.
+    pub id_text: f64,
+    /// The same for a weight; 0 without weights.
+    pub weight_text: f64,
+}
+
+impl Extent<'_> {
+    /// `bytes` if there are weights, else 0.
+    pub fn per_weight(&self, bytes: f64) -> f64 {
+        if self.description.weight_type().is_some() { bytes } else { 0.0 }
+    }
+
+    pub fn edge_bytes(&self) -> f64 {
+        self.description.edge_bytes() as f64
+    }
+
+    /// `bytes` if the edges are not counted before they pass, else 0.
+    pub fn if_uncounted(&self, bytes: f64) -> f64 {
+        if self.description.edges().is_none() { bytes } else { 0.0 }
+    }
+
+    /// The same for the arcs, of which an undirected graph has a number that depends on its loops.
+    pub fn if_arcs_uncounted(&self, bytes: f64) -> f64 {
+        if self.description.is_directed() { self.if_uncounted(bytes) } else { bytes }
+    }
+
+    pub fn edge_lines(&self) -> f64 {
+        self.edges * (2.0 * self.id_text + self.weight_text)
+    }
+}
+
+/// What writing takes beyond the sort that `adjacency` and `holds` imply.
+pub struct Needs {
+    /// The bytes that wait, for a count or for a second pass.
+    pub held: fn(&Extent) -> f64,
+    /// Whether it places bytes out of order, so that all of a pipe's or a compressed file's wait.
+    pub seeks: bool,
+    /// Whether it then sorts a directed graph again, by target.
+    pub transposes: bool,
+    /// The bytes of its own buffers.
+    pub buffers: fn(&Description, &Context) -> u64,
+    /// The suffix of a variant that has no weights.
+    pub unweighted_as: Option<&'static str>,
+}
+
+impl Needs {
+    pub const NOTHING: Self = Self {
+        held: |_| 0.0,
+        seeks: false,
+        transposes: false,
+        buffers: |_, _| 0,
+        unweighted_as: None,
+    };
+    /// All arcs are held, as for a file that has its offsets before them.
+    pub const ARCS: Self = Self { held: |x| x.arcs * x.edge_bytes(), ..Self::NOTHING };
+    /// The edges are held if only that tells their number.
+    pub const COUNT: Self =
+        Self { held: |x| x.if_uncounted(x.edges * x.edge_bytes()), ..Self::NOTHING };
+}
+
+pub struct Writer {
+    pub write: fn(Graph, &mut Writing) -> Result<Written>,
+    pub holds: &'static [Holds],
+    /// Whether it stores neighbour lists, and so has to sort.
+    pub adjacency: fn(&Description) -> bool,
+    pub needs: Needs,
+    /// The expected bytes, before any `.zst` or `.gz`.
+    pub size: fn(&Extent) -> f64,
+}
+
+pub struct Format {
+    pub name: &'static str,
+    pub suffixes: &'static [&'static str],
+    pub summary: &'static str,
+    pub kind: Kind,
+    pub fits: fn(&Head) -> Fit,
+    /// Reads the header only.
+    pub open: fn(Input, &Reading) -> Result<Opened>,
+    pub writer: Option<Writer>,
+}
+
+impl Writer {
+    pub fn keeps(&self, what: Holds) -> bool {
+        self.holds.contains(&what)
+    }
+}
+
+impl std::fmt::Debug for Format {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.name)
+    }
+}
+
+impl Format {
+    pub fn is_text(&self) -> bool {
+        matches!(self.kind, Kind::Text | Kind::TextRows)
+    }
+
+    /// `.el .wel`
+    pub fn suffix_list(&self) -> String {
+        self.suffixes.iter().map(|suffix| format!(".{suffix}")).collect::<Vec<_>>().join(" ")
+    }
+}

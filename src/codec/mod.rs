@@ -1,0 +1,17 @@
+//! What a format is, and the parts that formats are built from. Nothing here names a format, and a
+//! format needs nothing from the code that calls it.
+
+pub mod adjacency;
+pub mod arrays;
+pub mod collect;
+pub mod columnar;
+pub mod encode;
+mod format;
+pub mod names;
+mod reading;
+pub mod rows;
+mod writing;
+
+pub use format::{Extent, Fit, Format, Holds, Kind, Needs, Writer};
+pub use reading::{EndsRead, Head, Opened, ReadFlags, Reading, SectionInfo};
+pub use writing::{NAMES, SHARED_NAMES, Writing, Written};

@@ -1,0 +1,42 @@
+//! What a format's writer is given, and what it returns.
+
+use crate::io::compress::suffix;
+use crate::io::outputs::Outputs;
+use crate::io::sink::Sink;
+
+/// The loss of the names, as the notice has it.
+pub const NAMES: &str = "the vertex names (--map FILE keeps them)";
+
+pub const SHARED_NAMES: &str =
+    "that a name on both sides is two vertices (.bin does; `relabel --map FILE` numbers them)";
+
+/// How many records a writer stored.
+#[derive(Clone, Copy)]
+pub enum Written {
+    Edges(u64),
+    Arcs(u64),
+}
+
+pub struct Writing<'a> {
+    pub main: Sink,
+    /// For files that belong with the main one.
+    pub companions: &'a mut Outputs,
+    pub losses: Vec<String>,
+}
+
+impl Writing<'_> {
+    /// The main file's suffix, before any `.zst` or `.gz`; empty for a stream.
+    pub fn suffix(&self) -> String {
+        self.main.path.as_deref().map(suffix).unwrap_or_default()
+    }
+
+    /// Adds to the notice; `what` completes "the format does not hold ...".
+    pub fn lose(&mut self, what: impl Into<String>) {
+        self.losses.push(what.into());
+    }
+
+    /// For a format that can hold these names, though not any.
+    pub fn keeps_names(&mut self) {
+        self.losses.retain(|loss| loss != NAMES);
+    }
+}

@@ -1,0 +1,248 @@
+//! The vertices: how they are numbered, and the data that follows each of them.
+
+use crate::budget::{Budget, Reservation};
+use crate::error::{Result, damaged};
+use serde::{Deserialize, Serialize};
+use std::sync::{Arc, OnceLock};
+
+/// What a name takes in a list beyond its bytes: the string and its allocation.
+const NAME_OVERHEAD: u64 = 48;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shape {
+    /// Sources and targets are the same vertices.
+    Square(u64),
+    /// They are numbered apart: row i and column i are two vertices.
+    Rectangle { rows: u64, columns: u64 },
+    /// One numbering, the left side first. Every edge joins the two sides.
+    Bipartite { left: u64, right: u64 },
+}
+
+impl Default for Shape {
+    fn default() -> Self {
+        Self::Square(0)
+    }
+}
+
+impl Shape {
+    /// A square matrix is taken for a graph on one set of vertices.
+    pub fn of_matrix(rows: u64, columns: u64) -> Self {
+        if rows == columns { Self::Square(rows) } else { Self::Rectangle { rows, columns } }
+    }
+
+    /// How many vertices there are, on both sides.
+    pub fn total(self) -> u64 {
+        match self {
+            Self::Square(vertices) => vertices,
+            Self::Rectangle { rows: a, columns: b } | Self::Bipartite { left: a, right: b } => {
+                a.saturating_add(b)
+            }
+        }
+    }
+
+    pub fn rows(self) -> u64 {
+        if let Self::Rectangle { rows, .. } = self { rows } else { self.total() }
+    }
+
+    pub fn columns(self) -> u64 {
+        if let Self::Rectangle { columns, .. } = self { columns } else { self.total() }
+    }
+
+    pub fn is_rectangle(self) -> bool {
+        matches!(self, Self::Rectangle { .. })
+    }
+
+    /// The size of a bipartite graph's left side.
+    pub fn left(self) -> Option<u64> {
+        if let Self::Bipartite { left, .. } = self { Some(left) } else { None }
+    }
+
+    /// The size of the first side, if there are two.
+    pub fn first_side(self) -> Option<u64> {
+        if let Self::Rectangle { rows, .. } = self { Some(rows) } else { self.left() }
+    }
+
+    /// Where the data of target 0 lies among that of all vertices.
+    pub fn first_target(self) -> u64 {
+        if let Self::Rectangle { rows, .. } = self { rows } else { 0 }
+    }
+
+    /// The same kind of shape with sides of other sizes. A square has both.
+    pub fn with_sides(self, first: u64, second: u64) -> Self {
+        match self {
+            Self::Square(_) => Self::Square(first + second),
+            Self::Rectangle { .. } => Self::Rectangle { rows: first, columns: second },
+            Self::Bipartite { .. } => Self::Bipartite { left: first, right: second },
+        }
+    }
+}
+
+/// `per_vertex` integers for each vertex, as METIS has them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct VertexWeights {
+    pub per_vertex: usize,
+    pub values: Vec<i64>,
+}
+
+impl VertexWeights {
+    pub fn of(&self, vertex: u64) -> &[i64] {
+        &self.values[vertex as usize * self.per_vertex..][..self.per_vertex]
+    }
+}
+
+/// Data that many descriptions share, and that counts against the budget for as long as it lives.
+#[derive(Debug)]
+pub(super) struct Counted<T> {
+    pub data: T,
+    reservation: OnceLock<Reservation>,
+}
+
+impl<T> Counted<T> {
+    fn new(data: T) -> Arc<Self> {
+        Arc::new(Self { data, reservation: OnceLock::new() })
+    }
+}
+
+impl<T: PartialEq> PartialEq for Counted<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.data == other.data
+    }
+}
+
+/// Names and weights, where there are any, have exactly one entry for each vertex.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Vertices {
+    shape: Shape,
+    names: Option<Arc<Counted<Vec<String>>>>,
+    weights: Option<Arc<Counted<VertexWeights>>>,
+}
+
+impl From<Shape> for Vertices {
+    fn from(shape: Shape) -> Self {
+        Self { shape, names: None, weights: None }
+    }
+}
+
+impl Vertices {
+    /// As many vertices as there are names.
+    pub fn named(names: Vec<String>) -> Self {
+        let shape = Shape::Square(names.len() as u64);
+        Self { shape, names: Some(Counted::new(names)), weights: None }
+    }
+
+    /// The rows and the columns of a rectangle.
+    pub fn named_sides(mut rows: Vec<String>, columns: Vec<String>) -> Self {
+        let shape = Shape::Rectangle { rows: rows.len() as u64, columns: columns.len() as u64 };
+        rows.extend(columns);
+        Self { shape, ..Self::named(rows) }
+    }
+
+    /// The same vertices, with their data, numbered as `shape` says.
+    pub fn reshaped(&self, shape: Shape) -> Result<Self> {
+        let misfit = match (&self.names, &self.weights) {
+            (_, Some(_)) if shape.is_rectangle() => "shape",
+            _ if shape.total() == self.shape.total() => "",
+            (Some(_), _) => "names",
+            (_, Some(_)) => "vertex_weights",
+            (None, None) => "",
+        };
+        if !misfit.is_empty() {
+            damaged!("`{misfit}` in its description contradicts the rest");
+        }
+        Ok(Self { shape, ..self.clone() })
+    }
+
+    pub fn with_weights(self, weights: VertexWeights) -> Result<Self> {
+        let wanted = self.shape.total().checked_mul(weights.per_vertex as u64);
+        let fits = weights.per_vertex > 0 && wanted == Some(weights.values.len() as u64);
+        if !fits || self.shape.is_rectangle() {
+            damaged!("`vertex_weights` in its description contradicts the rest");
+        }
+        Ok(Self { weights: Some(Counted::new(weights)), ..self })
+    }
+
+    pub fn without_names(&self) -> Self {
+        Self { names: None, ..self.clone() }
+    }
+
+    pub fn without_weights(&self) -> Self {
+        Self { weights: None, ..self.clone() }
+    }
+
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    pub fn names(&self) -> Option<&[String]> {
+        self.names.as_ref().map(|names| names.data.as_slice())
+    }
+
+    /// The names by source id and by target id.
+    pub fn names_of_ends(&self) -> Option<[&[String]; 2]> {
+        self.names().map(|names| [names, &names[self.shape.first_target() as usize..]])
+    }
+
+    pub fn weights(&self) -> Option<&VertexWeights> {
+        self.weights.as_ref().map(|weights| &weights.data)
+    }
+
+    pub fn has_data(&self) -> bool {
+        self.names.is_some() || self.weights.is_some()
+    }
+
+    /// Whether a name on one side is also on the other, so that it alone names no vertex.
+    pub fn sides_share_a_name(&self) -> bool {
+        self.names().zip(self.shape.first_side()).is_some_and(|(names, first)| {
+            let (first, second) = names.split_at(first as usize);
+            let first: std::collections::HashSet<&String> = first.iter().collect();
+            second.iter().any(|name| first.contains(name))
+        })
+    }
+
+    /// New vertex `i` of `shape` is old vertex `old_ids()[i]`, with rows before columns.
+    pub fn renumbered(&self, shape: Shape, old_ids: impl FnOnce() -> Vec<u64>) -> Self {
+        if !self.has_data() {
+            return shape.into();
+        }
+        let old_ids = old_ids();
+        assert_eq!(old_ids.len() as u64, shape.total(), "each new vertex has an old one");
+        let names = self.names().map(|names| {
+            Counted::new(old_ids.iter().map(|&old| names[old as usize].clone()).collect())
+        });
+        let weights = self.weights().map(|weights| {
+            let values = old_ids.iter().flat_map(|&old| weights.of(old)).copied().collect();
+            Counted::new(VertexWeights { per_vertex: weights.per_vertex, values })
+        });
+        Self { shape, names, weights }
+    }
+
+    /// With a rectangle's rows and columns exchanged.
+    pub fn transposed(&self) -> Self {
+        let Shape::Rectangle { rows, columns } = self.shape else { return self.clone() };
+        let old_ids = || (rows..rows + columns).chain(0..rows).collect();
+        self.renumbered(Shape::Rectangle { rows: columns, columns: rows }, old_ids)
+    }
+
+    fn name_bytes(&self) -> u64 {
+        self.names().unwrap_or(&[]).iter().map(|name| name.len() as u64 + NAME_OVERHEAD).sum()
+    }
+
+    fn weight_bytes(&self) -> u64 {
+        self.weights().map_or(0, |weights| 8 * weights.values.len() as u64)
+    }
+
+    /// The memory of the names and weights.
+    pub fn bytes(&self) -> u64 {
+        self.name_bytes() + self.weight_bytes()
+    }
+
+    /// Makes the names and weights count against a budget, unless they do already.
+    pub fn count_against(&self, budget: &Budget) {
+        if let Some(names) = &self.names {
+            let _ = names.reservation.get_or_init(|| budget.reserve(self.name_bytes()));
+        }
+        if let Some(weights) = &self.weights {
+            let _ = weights.reservation.get_or_init(|| budget.reserve(self.weight_bytes()));
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Counts degrees within the budget, however large or sparse the ids are.
+
+use super::rehearsal::{Bounded, Rehearsal, Size};
+use super::spool::{Replay, Spool};
+use crate::budget::{Budget, Purpose, Reservation};
+use crate::description::{Description, Shape};
+use crate::edges::{BATCH, Batch, Id, WeightType, with_columns};
+use crate::error::Result;
+use crate::sort::{Merge, Tidy};
+
+const COUNT_COPIES: Tidy = Tidy { merge: Some(Merge::Count), drop_loops: false };
+
+/// Which ends of an edge count.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum End {
+    Source,
+    Target,
+    /// Both, but a loop only once.
+    Either,
+}
+
+/// The vertices that have an edge, ascending, each with its degree.
+pub struct Degrees(Replay);
+
+/// Each end that counts, as the edge (id, 0). Weighted, that is a vertex and its degree.
+fn list_of_ends(graph: &Description, end: End) -> Description {
+    let per_edge = if end == End::Either { 2.0 } else { 1.0 };
+    Description::new(Shape::Rectangle { rows: graph.vertices(), columns: 1 }, true)
+        .with_count(graph.count().about_times(per_edge))
+}
+
+/// Room for a counter per vertex, where that fits and is cheaper than a sort.
+fn reserve_counters(vertices: u64, edges: u64, budget: &Budget) -> Option<Reservation> {
+    (vertices / 8 <= edges)
+        .then(|| budget.try_reserve(Purpose::PerVertex, vertices.checked_mul(8)?))?
+}
+
+impl Degrees {
+    /// Plays [`Degrees::count`] through, for a graph of which `used` vertices have an edge.
+    pub fn rehearse(graph: &Description, end: End, edges: f64, used: f64, run: &mut Rehearsal) {
+        let list = list_of_ends(&graph.counted(edges as u64), end);
+        let counters = reserve_counters(graph.vertices(), edges as u64, &run.budget());
+        if counters.is_none() {
+            let ends = list.count().rough().unwrap_or(0) as f64;
+            // A loop has one end.
+            let ends = run.pick(Bounded { least: edges, likely: ends, most: ends });
+            run.sort(&list, COUNT_COPIES, Size::directed(ends));
+        }
+        run.hold(used * (list.edge_bytes() + 8) as f64);
+    }
+
+    pub fn count(edges: &Replay, end: End) -> Result<Self> {
+        let graph = edges.graph();
+        let (vertices, context) = (graph.description.vertices(), graph.context.clone());
+        let column = list_of_ends(&edges.description, end);
+        let counters =
+            reserve_counters(vertices, edges.description.edges().unwrap_or(0), &context.budget());
+        let ends = graph.map(column.clone(), move |batch| {
+            batch.convert(batch.is_wide(), None);
+            with_columns!(&mut batch.ends, edges => {
+                match end {
+                    End::Source => {}
+                    End::Target => std::mem::swap(&mut edges.src, &mut edges.dst),
+                    End::Either => {
+                        let mut kept = 0;
+                        for i in 0..edges.src.len() {
+                            let (src, dst) = (edges.src[i], edges.dst[i]);
+                            edges.dst[kept] = dst;
+                            kept += usize::from(src != dst);
+                        }
+                        edges.src.append(&edges.dst[..kept]);
+                    }
+                }
+                edges.dst.resize(edges.src.len());
+                edges.dst.fill(0);
+            });
+            Ok(())
+        });
+        if counters.is_none() {
+            return ends.sorted(COUNT_COPIES).spooled().map(Self);
+        }
+        let mut degrees = vec![0u64; vertices as usize];
+        ends.drain("counting degrees", |batch| {
+            with_columns!(&batch.ends, ends => ends.src.iter().for_each(|id| degrees[id.get() as usize] += 1));
+            Ok(())
+        })?;
+        let (mut spool, mut batch) = (Spool::new(&context), Batch::default());
+        for (first, degrees) in (0..).step_by(BATCH).zip(degrees.chunks(BATCH)) {
+            batch.reshape(0, column.is_wide(), Some(WeightType::Int));
+            (first..)
+                .zip(degrees)
+                .filter(|(_, degree)| **degree > 0)
+                .for_each(|(id, &degree)| batch.push(id, 0, degree));
+            spool.push(&batch)?;
+        }
+        Ok(Self(spool.finish(column.with_weights(Some(WeightType::Int)))))
+    }
+
+    /// How many vertices have an edge.
+    pub fn len(&self) -> u64 {
+        self.0.description.edges().unwrap_or(0)
+    }
+
+    /// Calls `visit` with each id and degree.
+    pub fn for_each(&self, mut visit: impl FnMut(u64, u64) -> Result<()> + Send) -> Result<()> {
+        self.0.graph().drain("listing vertices", |batch| {
+            (0..batch.len()).try_for_each(|i| visit(batch.pair(i).0, batch.weights[i]))
+        })
+    }
+}

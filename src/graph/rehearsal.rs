@@ -1,0 +1,174 @@
+//! A run's use of memory, played through with counts in place of edges. It makes the reservations
+//! that the run would, from a budget of the same size, and notes where they would be refused.
+
+use crate::budget::{Budget, Purpose, Reservation};
+use crate::context::Context;
+use crate::description::Description;
+use crate::sort::{SortSpec, Tidy};
+
+/// Counts and timing are not known exactly, so a run is rehearsed at both ends and between.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Case {
+    /// What spills here surely does.
+    Lightest,
+    Likely,
+    /// What fits here surely does.
+    Heaviest,
+}
+
+/// A count that is known within bounds.
+#[derive(Clone, Copy, Debug)]
+pub struct Bounded {
+    pub least: f64,
+    pub likely: f64,
+    pub most: f64,
+}
+
+impl Bounded {
+    pub fn exactly(count: f64) -> Self {
+        Self { least: count, likely: count, most: count }
+    }
+
+    pub fn at_most(count: f64) -> Self {
+        Self { least: 0.0, likely: count, most: count }
+    }
+
+    /// A sum of independent draws with this mean, give or take what a forecast can be off by.
+    pub fn around(mean: f64) -> Self {
+        let margin = 0.02 * mean + 8.0 * mean.sqrt() + 8.0;
+        Self { least: (mean - margin).max(0.0), likely: mean, most: mean + margin }
+    }
+
+    pub fn within(self, most: f64) -> Self {
+        Self {
+            least: self.least.min(most),
+            likely: self.likely.min(most),
+            most: self.most.min(most),
+        }
+    }
+}
+
+pub struct Rehearsal {
+    pub context: Context,
+    case: Case,
+    /// A sort that a later one may still share, and its edges and their arcs.
+    pending: Option<(SortSpec, Size)>,
+    /// The memory of the steps that the edges now come from.
+    upstream: Vec<Reservation>,
+    /// The most bytes that are on disk at once.
+    spilled: f64,
+    upstream_spilled: f64,
+}
+
+/// How many edges there are in one case.
+#[derive(Clone, Copy, Default)]
+pub struct Size {
+    pub edges: f64,
+    /// With undirected edges counted both ways, and loops once.
+    pub arcs: f64,
+}
+
+impl Size {
+    pub fn directed(edges: f64) -> Self {
+        Self { edges, arcs: edges }
+    }
+}
+
+impl Rehearsal {
+    pub fn new(case: Case, context: &Context) -> Self {
+        Self {
+            context: context.with_fresh_budget(),
+            case,
+            pending: None,
+            upstream: Vec::new(),
+            spilled: 0.0,
+            upstream_spilled: 0.0,
+        }
+    }
+
+    pub fn budget(&self) -> Budget {
+        self.context.budget()
+    }
+
+    pub fn pick(&self, count: Bounded) -> f64 {
+        match self.case {
+            Case::Lightest => count.least,
+            Case::Likely => count.likely,
+            Case::Heaviest => count.most,
+        }
+    }
+
+    /// The bytes that have to go to disk.
+    pub fn spilled(&self) -> f64 {
+        self.spilled
+    }
+
+    /// Memory that is needed in any case. At best, it is gone before anything else needs it.
+    pub fn reserve(&self, bytes: f64) -> Reservation {
+        self.budget().reserve(if self.case == Case::Lightest { 0 } else { bytes as u64 })
+    }
+
+    /// A step has taken all edges, so the steps before it are over.
+    fn take_over(&mut self, memory: Vec<Reservation>, spilled: f64) {
+        self.spilled = self.spilled.max(self.upstream_spilled + spilled);
+        self.upstream_spilled = spilled;
+        self.upstream = memory;
+    }
+
+    /// Notes a sort, as [`Graph::sorted`](super::Graph::sorted) does.
+    pub fn sort(&mut self, before: &Description, tidy: Tidy, size: Size) {
+        let Some(tidy) = tidy.needed_for(before) else { return };
+        let shared = self.pending.and_then(|(spec, size)| Some((spec.shared_with(tidy)?, size)));
+        if shared.is_none() {
+            self.stream();
+        }
+        self.pending = shared.or(Some((SortSpec::new(before, tidy), size)));
+    }
+
+    pub fn has_sort_to_share(&self) -> bool {
+        self.pending.is_some()
+    }
+
+    /// A sort that lists undirected edges both ways.
+    pub fn sort_arcs(&mut self, before: &Description, tidy: Tidy, size: Size) {
+        self.sort(before, tidy, size);
+        if !before.is_directed() {
+            self.pending.get_or_insert((SortSpec::new(before, Tidy::NONE), size)).0.mirror = true;
+        }
+    }
+
+    /// The edges are asked for, so any noted sort runs.
+    pub fn stream(&mut self) {
+        let Some((spec, size)) = self.pending.take() else { return };
+        let keys = if spec.mirror { size.arcs } else { size.edges };
+        let (layout, room) = spec.layout(&self.context);
+        let open = layout.open_bytes() as f64;
+        let unfilled = self.pick(Bounded { least: 0.0, likely: open / 2.0, most: open });
+        let blocks = keys * layout.width() as f64 + unfilled;
+        let held = self.reserve(blocks.min(room as f64) + layout.overhead() as f64);
+        self.take_over(vec![held], (blocks - room as f64).max(0.0));
+        let even = keys / f64::from(1u32 << layout.digit_bits);
+        let largest = self.pick(Bounded { least: 0.0, likely: even, most: keys });
+        self.upstream.push(spec.reserve_work(largest as u64, &self.context).reservation);
+    }
+
+    /// Takes all edges, and holds `bytes` for a later pass.
+    pub fn hold(&mut self, bytes: f64) {
+        self.stream();
+        let budget = self.budget();
+        let in_memory = bytes.min(budget.room_for(Purpose::Holding) as f64);
+        let held = budget.open(Purpose::Holding);
+        held.grow(if self.case == Case::Lightest { 0 } else { in_memory as u64 });
+        self.take_over(vec![held], bytes - in_memory);
+    }
+
+    /// Keeps what the last step holds alive beyond the next, for as long as the result lives.
+    pub fn keep(&mut self) -> Vec<Reservation> {
+        std::mem::take(&mut self.upstream)
+    }
+
+    /// Makes memory the source of the edges again.
+    pub fn resume(&mut self, kept: impl IntoIterator<Item = Reservation>) {
+        self.upstream.extend(kept);
+    }
+}

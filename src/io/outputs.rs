@@ -1,0 +1,103 @@
+//! The one owner of a run's outputs. No two go to one place, and all appear or none does.
+
+use super::sink::{Sealed, Sink};
+use super::staged;
+use super::target::Target;
+use crate::context::Context;
+use crate::error::{Error, ErrorKind, Result, refuse};
+use std::path::Path;
+
+pub struct Outputs {
+    context: Context,
+    claimed: Vec<Target>,
+    has_main: bool,
+    /// Whole and synced, in the order in which they get their names.
+    sealed: Vec<Sealed>,
+}
+
+impl Outputs {
+    /// Runs `work`, and then gives all that it wrote their names.
+    pub fn publishing<T>(
+        context: &Context,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let mut outputs = Self::new(context);
+        match work(&mut outputs) {
+            Ok(value) => outputs.publish().map(|()| value),
+            // The reader of a run's only output may stop early. Otherwise something is missing.
+            Err(error)
+                if error.kind() == ErrorKind::ClosedPipe
+                    && !(outputs.has_main && outputs.claimed.len() == 1) =>
+            {
+                let message = format!(
+                    "{error}: its reader left early, so none of the outputs is complete; let it read to the end, or write a file"
+                );
+                Err(Error::caused_by(message, error))
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    fn new(context: &Context) -> Self {
+        Self { context: context.clone(), claimed: Vec::new(), has_main: false, sealed: Vec::new() }
+    }
+
+    /// Refuses, before any work, paths that cannot all be written.
+    pub fn check<'a>(paths: impl IntoIterator<Item = &'a Path>, context: &Context) -> Result<()> {
+        let mut outputs = Self::new(context);
+        paths.into_iter().try_for_each(|path| outputs.claim(path).map(drop))
+    }
+
+    fn claim(&mut self, path: &Path) -> Result<Target> {
+        let target = Target::of(path)?;
+        if self.claimed.iter().any(|other| other.collides_with(&target)) {
+            refuse!("two outputs go to {}; give each its own name", target.name(path));
+        }
+        self.claimed.push(target.clone());
+        Ok(target)
+    }
+
+    /// Starts an output, to be handed to [`Outputs::finish`] when it is written.
+    pub fn create(&mut self, path: &Path) -> Result<Sink> {
+        Sink::create(path, &self.claim(path)?, &self.context)
+    }
+
+    /// [`Outputs::create`] for what the run is for, which comes after its companions.
+    pub fn create_main(&mut self, path: &Path) -> Result<Sink> {
+        self.has_main = true;
+        self.create(path)
+    }
+
+    /// Returns the bytes written.
+    pub fn finish(&mut self, sink: Sink) -> Result<u64> {
+        let sealed = sink.seal()?;
+        let bytes = sealed.bytes;
+        self.sealed.push(sealed);
+        Ok(bytes)
+    }
+
+    /// Makes an output of what `write` puts in it.
+    pub fn write(
+        &mut self,
+        path: &Path,
+        write: impl FnOnce(&mut Sink) -> Result<()>,
+    ) -> Result<()> {
+        let mut sink = self.create(path)?;
+        write(&mut sink).map_err(|error| sink.cause_of(error))?;
+        self.finish(sink).map(drop)
+    }
+
+    /// Drops the finished outputs if each is there already, byte for byte, and says whether so.
+    pub fn discard_if_unchanged(&mut self) -> bool {
+        let is_there = |sealed: &Sealed| sealed.file.as_ref().is_some_and(|f| f.equals_target());
+        let unchanged = self.sealed.iter().all(is_there);
+        if unchanged {
+            self.sealed.clear();
+        }
+        unchanged
+    }
+
+    fn publish(self) -> Result<()> {
+        staged::publish_all(self.sealed.into_iter().filter_map(|sealed| sealed.file).collect())
+    }
+}

@@ -1,0 +1,120 @@
+//! `--explain`: the plan and its expected sizes, before any work.
+
+use super::outline::{Outline, Point, Start};
+use super::{End, Plan};
+use crate::context::Context;
+use crate::description::Description;
+use crate::error::Result;
+use crate::files::Destination;
+use crate::graph::rehearsal::Case;
+use crate::stages::Flow;
+use crate::units::{grouped, size};
+
+fn line(step: &str, flow: &str, vertices: &str, edges: &str) -> String {
+    format!("{step:<20}{flow:<9}{vertices:>19}  {edges:>24}").trim_end().to_string() + "\n"
+}
+
+fn step_line(step: &str, flow: Flow, after: Option<&Point>) -> String {
+    let flow = match flow {
+        Flow::Streams => "streams",
+        Flow::Sorts { .. } => "sorts",
+        Flow::Holds => "holds",
+    };
+    let Some(Point { description, edges, has_model }) = after else {
+        return line(step, flow, "", "");
+    };
+    let vertices = match description.shape().is_rectangle() {
+        true => format!("{} x {}", grouped(description.rows()), grouped(description.columns())),
+        false => grouped(description.vertices()),
+    };
+    let edges = edges.map_or("unknown".to_string(), |edges| {
+        let likely = grouped(edges.likely.round() as u64);
+        match description.edges() {
+            Some(exact) if edges.least == edges.most => grouped(exact),
+            _ if *has_model || !description.guarantees().is_unique() => format!("about {likely}"),
+            _ => format!("at most {likely}"),
+        }
+    });
+    line(step, flow, &vertices, &edges)
+}
+
+fn output_line(to: &Destination, bytes: Option<f64>) -> String {
+    let name = to.target.name(&to.path);
+    let Some(bytes) = bytes else { return name };
+    let before = if to.is_compressed() { " before compression" } else { "" };
+    format!("{name}, about {} ({} bytes){before}", size(bytes), grouped(bytes as u64))
+}
+
+impl Plan {
+    fn planned_destination(&self, start: &Start, context: &Context) -> Result<Option<Destination>> {
+        let End::Write(output) = &self.end else { return Ok(None) };
+        let named = output.for_part(start.description().and_then(Description::part), false)?;
+        match output.names_a_part() {
+            true => named.planned_destination().map(Some),
+            false => self.checked_destination(&named, context).map(Some),
+        }
+    }
+
+    fn steps(&self, start: &Start, to: Option<&Destination>, outline: Option<&Outline>) -> String {
+        let point = |i: usize| outline.map(|outline| &outline.points[i]);
+        let (source, flow) = start.label();
+        let mut text = line("stage", "", "vertices", "edges") + &step_line(&source, flow, point(0));
+        for (i, (name, stage)) in
+            self.stages.iter().enumerate().filter(|(_, stage)| stage.0 != "convert")
+        {
+            text += &step_line(name, stage.flow(), point(i + 1));
+        }
+        let sorts = Flow::Sorts { merges: false };
+        if let Some(to) = to {
+            let any_graph =
+                if (to.writer.adjacency)(&Description::default()) { sorts } else { Flow::Streams };
+            let flow = outline
+                .and_then(|outline| outline.write.as_ref())
+                .map_or(any_graph, |write| write.flow);
+            text += &step_line(&format!("write {}", to.format.name), flow, None);
+        } else if let End::Stats(_) = self.end {
+            text += &step_line("stats", sorts, None);
+        }
+        text
+    }
+
+    pub fn explain(&self, context: &Context) -> Result<String> {
+        let start = Start::of(&self.source, context)?;
+        let to = self.planned_destination(&start, context)?;
+        let outline = |case, buffers| self.outline(&start, to.as_ref(), (case, buffers), context);
+        let lightest = outline(Case::Lightest, 0)?;
+        let stored = lightest.as_ref().and_then(|outline| outline.write.as_ref()).zip(to.as_ref());
+        let fresh = context.with_fresh_budget();
+        let buffers = stored.map_or(0, |(write, to)| to.buffers(&write.description, &fresh));
+        let (likely, heaviest) =
+            (outline(Case::Likely, buffers)?, outline(Case::Heaviest, buffers)?);
+
+        let mut text = self.steps(&start, to.as_ref(), likely.as_ref());
+        let is_sized = |outline: &Outline| outline.points.iter().all(|point| point.edges.is_some());
+        let (likely, limit) = (likely.filter(is_sized), context.memory_limit());
+        let write = likely.as_ref().and_then(|outline| outline.write.as_ref());
+        let output = to.as_ref().map(|to| output_line(to, write.map(|write| write.bytes)));
+        text += &format!("\noutput  {}\n", output.as_deref().unwrap_or("a report"));
+        let (Some(lightest), Some(likely), Some(heaviest)) = (&lightest, &likely, heaviest) else {
+            let limit = size(limit as f64);
+            return Ok(text
+                + &format!(
+                    "memory  at most {limit}; the input does not state its size, so the rest is unknown\n"
+                ));
+        };
+        let memory = size(likely.peak_memory.min(limit) as f64);
+        text += &format!("memory  about {memory}, of a budget of {}\n", size(limit as f64));
+        text += &match (lightest.spilled > 0.0, heaviest.spilled > 0.0) {
+            (true, _) => format!("spill   about {}\n", size(likely.spilled.max(lightest.spilled))),
+            (false, true) => format!("spill   possible, up to {}\n", size(heaviest.spilled)),
+            (false, false) => "spill   none\n".to_string(),
+        };
+        let last = write
+            .map(|write| &write.description)
+            .or(likely.points.last().map(|point| &point.description));
+        if let Some(recipe) = last.and_then(Description::recipe) {
+            text += &format!("recipe  {}\n", crate::inspect::printable(recipe));
+        }
+        Ok(text)
+    }
+}

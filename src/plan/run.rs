@@ -1,0 +1,131 @@
+//! Runs a plan.
+
+use super::{End, Plan, Source};
+use crate::context::Context;
+use crate::description::Description;
+use crate::error::{Result, refuse};
+use crate::files::{Destination, Inputs, OutputArgs, Report};
+use crate::graph::Graph;
+use crate::inspect;
+use crate::io::outputs::Outputs;
+
+enum Outcome {
+    Wrote(Report),
+    Skipped,
+    Previewed,
+}
+
+impl Plan {
+    fn source_graph(&self, context: &Context) -> Result<Graph> {
+        match &self.source {
+            Source::Generate(generator) => generator.generate(context),
+            Source::Read(args) => Inputs::new(args, context).graph(),
+        }
+    }
+
+    /// The graph after the last stage.
+    pub fn graph(&self, context: &Context, outputs: &mut Outputs) -> Result<Graph> {
+        self.stages.run(self.source_graph(context)?, outputs)
+    }
+
+    /// Refuses outputs that cannot all be written: those of the stages, and `at_the_end`.
+    pub(super) fn check_outputs<'a>(
+        &'a self,
+        at_the_end: impl IntoIterator<Item = &'a std::path::Path>,
+        context: &Context,
+    ) -> Result<()> {
+        let of_stages = self.stages.iter().filter_map(|(_, stage)| stage.output());
+        Outputs::check(of_stages.chain(at_the_end), context)
+    }
+
+    pub(super) fn checked_destination(
+        &self,
+        flags: &OutputArgs,
+        context: &Context,
+    ) -> Result<Destination> {
+        let destination = flags.destination()?;
+        self.check_outputs(destination.companions().chain([&*destination.path]), context)?;
+        Ok(destination)
+    }
+
+    /// Returns what was written, unless the plan only inspects or has nothing to do.
+    pub fn run(&self, quiet: bool, context: &Context) -> Result<Option<(Destination, Report)>> {
+        match (&self.end, &self.source) {
+            (End::Write(output), _) => return self.write(output, quiet, context),
+            (End::Info(info), Source::Read(args)) => info.run(&Inputs::new(args, context)),
+            (End::Verify(verify), Source::Read(args)) => verify.run(&Inputs::new(args, context)),
+            (End::Stats(stats), _) => {
+                self.check_outputs(stats.output(), context)?;
+                stats.run(|outputs| self.graph(context, outputs), context)
+            }
+            (_, Source::Generate(_)) => refuse!("`info` and `verify` look at files"),
+        }
+        .map(|()| None)
+    }
+
+    fn write(
+        &self,
+        output: &OutputArgs,
+        quiet: bool,
+        context: &Context,
+    ) -> Result<Option<(Destination, Report)>> {
+        // A bad output is refused before any input is read.
+        if output.names_a_part() {
+            output.format(true)?;
+        } else {
+            self.checked_destination(output, context)?.spill_beside(context);
+        }
+        let source = self.source_graph(context)?;
+        let output = output.for_part(source.description().part(), true)?;
+        let destination = self.checked_destination(&output, context)?;
+        destination.spill_beside(context);
+        match Outputs::publishing(context, |outputs| self.write_to(&destination, source, outputs))?
+        {
+            Outcome::Wrote(report) => {
+                report.notice.as_ref().inspect(|notice| context.notice(notice));
+                return Ok(Some((destination, report)));
+            }
+            Outcome::Skipped if !quiet => {
+                let name = destination.path.display();
+                context.notice(format!("{name} is whole and has this recipe; skipped"));
+            }
+            Outcome::Skipped | Outcome::Previewed => {}
+        }
+        Ok(None)
+    }
+
+    /// Whether the main output can be taken for done without making it.
+    fn main_is_done(
+        &self,
+        to: &Destination,
+        source: &Description,
+        context: &Context,
+    ) -> Result<bool> {
+        to.is_vouched_for(&self.describe_output(source, to, context)?, context)
+    }
+
+    fn write_to(&self, to: &Destination, source: Graph, outputs: &mut Outputs) -> Result<Outcome> {
+        let (context, may_skip) = (source.context.clone(), to.flags.skip_existing);
+        let main_is_done = may_skip && self.main_is_done(to, source.description(), &context)?;
+        let stage_writes = self.stages.iter().any(|(_, stage)| stage.output().is_some());
+        if main_is_done && !stage_writes && to.companions().next().is_none() {
+            return Ok(Outcome::Skipped);
+        }
+        let graph = self.stages.run(source, outputs)?;
+        if to.target.is_terminal() && (!to.format.is_text() || to.is_compressed()) {
+            return inspect::preview(graph).map(|()| Outcome::Previewed);
+        }
+        let graph = to.adapt(graph)?;
+        // What has no checksum is made again and compared.
+        to.write_companions(&graph, outputs)?;
+        if main_is_done && outputs.discard_if_unchanged() {
+            return Ok(Outcome::Skipped);
+        }
+        let report = to.write_edges(graph, outputs.create_main(&to.path)?, outputs)?;
+        Ok(if may_skip && outputs.discard_if_unchanged() {
+            Outcome::Skipped
+        } else {
+            Outcome::Wrote(report)
+        })
+    }
+}

@@ -1,0 +1,114 @@
+//! What a sort is asked to do, and the memory that it takes. Running it and `--explain` both
+//! work from here.
+
+use super::layout::Layout;
+use super::tidy::{Merge, Tidy};
+use crate::budget::{Purpose, Reservation};
+use crate::context::Context;
+use crate::description::{Count, Description};
+use crate::edges::WeightType;
+use crate::parallel::Workers;
+
+/// A bucket of this many keys sorts in L2.
+pub const GOOD_BUCKET: u64 = 1 << 15;
+/// Beyond this many keys, splitting is faster than sorting out of cache.
+const LARGEST_BUCKET: u64 = 1 << 22;
+/// More open blocks than this fall out of L2 while scattering.
+pub const MOST_DIGIT_BITS: u32 = 12;
+
+pub fn bits_for(count: u64) -> u32 {
+    u64::BITS - count.saturating_sub(1).leading_zeros()
+}
+
+/// A sort, described by its input.
+#[derive(Clone, Copy)]
+pub struct SortSpec {
+    pub tidy: Tidy,
+    /// Whether each edge but a loop also gives its reverse.
+    pub mirror: bool,
+    pub(super) rows: u64,
+    pub(super) columns: u64,
+    pub(super) wide: bool,
+    pub(super) weights: Option<WeightType>,
+    pub(super) count: Count,
+}
+
+/// The memory for sorting buckets once they are filled.
+pub struct WorkMemory {
+    /// Larger buckets are split.
+    pub most_keys: usize,
+    pub for_splits: u64,
+    pub reservation: Reservation,
+}
+
+impl SortSpec {
+    pub fn new(input: &Description, tidy: Tidy) -> Self {
+        Self {
+            tidy,
+            mirror: false,
+            rows: input.rows(),
+            columns: input.columns(),
+            wide: input.is_wide(),
+            weights: input.weight_type(),
+            count: input.count(),
+        }
+    }
+
+    /// This sort doing the work of a later one too, if it can.
+    pub fn shared_with(self, later: Tidy) -> Option<Self> {
+        // After a merge every count is 1, so a count cannot share a sort that merges.
+        let clashes = later.merge == Some(Merge::Count) && self.tidy.merge.is_some();
+        let merge = self.tidy.merge.or(later.merge);
+        let tidy = Tidy { merge, drop_loops: self.tidy.drop_loops || later.drop_loops };
+        (!clashes).then_some(Self { tidy, ..self })
+    }
+
+    #[inline(always)]
+    pub(super) fn dst_bits(&self) -> u32 {
+        bits_for(self.columns)
+    }
+
+    pub(super) fn is_weighted(&self) -> bool {
+        self.weights.is_some() && self.tidy.merge != Some(Merge::Count)
+    }
+
+    pub(super) fn output_weights(&self) -> Option<WeightType> {
+        if self.tidy.merge == Some(Merge::Count) { Some(WeightType::Int) } else { self.weights }
+    }
+
+    pub(super) fn key_bits(&self) -> u32 {
+        bits_for(self.rows) + self.dst_bits() + 64 * u32::from(self.is_weighted())
+    }
+
+    pub(super) fn rough_keys(&self) -> u64 {
+        let guess = self.rows.min(1 << 22) * 16;
+        self.count.rough().unwrap_or(guess).saturating_mul(1 + u64::from(self.mirror))
+    }
+
+    /// The first scatter, and the bytes of blocks that it may keep in memory.
+    pub fn layout(&self, context: &Context) -> (Layout, u64) {
+        // All copies of an edge have to share a bucket, so weights stay out of the digit.
+        let end_bits = bits_for(self.rows) + self.dst_bits();
+        let keys = self.rough_keys();
+        let digit_bits = bits_for(keys / GOOD_BUCKET).min(MOST_DIGIT_BITS).min(end_bits);
+        let memory = context.budget().room_for(Purpose::SortBuckets);
+        let threads = context.threads_in_use();
+        let layout = Layout::new(self.key_bits(), digit_bits, keys, memory, threads);
+        (layout, memory.saturating_sub(layout.overhead()).max(layout.open_bytes()))
+    }
+
+    /// For buckets of which the `largest` has so many keys.
+    pub fn reserve_work(&self, largest: u64, context: &Context) -> WorkMemory {
+        // A worker holds two arrays of keys, and some batches with their text, at twice their size.
+        let key_bytes = 8 * u64::from(self.key_bits().div_ceil(64).max(1));
+        let edge_bytes = if self.wide { 16 } else { 8 } + self.output_weights().map_or(0, |_| 8);
+        let (Workers { threads, slots_each }, budget) = (context.workers(), context.budget());
+        let per_key = threads as u64 * (2 * key_bytes + slots_each as u64 * 3 * edge_bytes);
+        let most_keys = (budget.room_for(Purpose::SortWork) / per_key).clamp(1024, LARGEST_BUCKET);
+        let reservation = budget.reserve(largest.min(most_keys) * per_key);
+        let wanted = if largest > most_keys { largest.saturating_mul(4 * key_bytes) } else { 0 };
+        let for_splits = budget.room_for(Purpose::SortSplits).min(wanted);
+        reservation.grow(for_splits);
+        WorkMemory { most_keys: most_keys as usize, for_splits, reservation }
+    }
+}

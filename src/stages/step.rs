@@ -1,0 +1,171 @@
+//! What a stage is. Each says, without moving an edge, what it makes of the description, what it
+//! expects of the edges and what memory it needs, and running it reads the same answer.
+
+use crate::description::Description;
+use crate::edges::Batch;
+use crate::error::Result;
+use crate::generate::Expectation;
+use crate::graph::Graph;
+use crate::graph::rehearsal::Rehearsal;
+use crate::io::outputs::Outputs;
+use crate::sort::Tidy;
+use std::path::{Path, PathBuf};
+
+/// How a step uses memory.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Flow {
+    Streams,
+    Sorts {
+        merges: bool,
+    },
+    /// It takes all edges before it passes any on.
+    Holds,
+}
+
+/// The parsed flags of a stage. All but `relabel` get this from [`LazyStage`].
+pub(crate) trait Stage: Send + Sync {
+    fn run(&self, graph: Graph, outputs: &mut Outputs) -> Result<Graph>;
+
+    /// Does to a description, an expectation and a budget what [`Stage::run`] would.
+    fn rehearse(
+        &self,
+        before: &Description,
+        expected: &mut Expectation,
+        run: &mut Rehearsal,
+    ) -> Result<Description>;
+
+    fn flow(&self) -> Flow;
+
+    /// Whether every edge that it passes on joins the same two ids as before.
+    fn keeps_ids(&self) -> bool {
+        false
+    }
+
+    /// Lets a stage take `--map` for itself, in place of the writer.
+    fn claim_map(&mut self, _map: &mut Option<PathBuf>) {}
+
+    /// The file that it writes.
+    fn output(&self) -> Option<&Path> {
+        None
+    }
+}
+
+/// A stage that moves no edge until they are asked for.
+pub(crate) trait LazyStage: Send + Sync {
+    /// See [`Stage::keeps_ids`].
+    const KEEPS_IDS: bool = false;
+
+    /// Refuses a graph that the stage makes no sense for.
+    fn check(&self, _before: &Description) -> Result<()> {
+        Ok(())
+    }
+
+    fn step(&self, before: &Description) -> Step;
+
+    /// Updates what the model expects, if the stage changes counts or degrees.
+    fn expect(&self, _before: &Description, _expected: &mut Expectation) {}
+
+    /// What it removes, if it sorts.
+    fn tidy(&self) -> Option<Tidy> {
+        None
+    }
+}
+
+type Change = Box<dyn Fn(&mut Batch) -> Result<()> + Send + Sync>;
+
+pub(crate) enum Action {
+    Nothing,
+    OrderEnds,
+    /// See [`Graph::map`].
+    Map(Change),
+    /// See [`Graph::map_ends`].
+    MapEnds(Change),
+    Sort(Tidy),
+}
+
+impl Action {
+    pub fn map(change: impl Fn(&mut Batch) + Send + Sync + 'static) -> Self {
+        Self::Map(Self::infallible(change))
+    }
+
+    pub fn map_ends(change: impl Fn(&mut Batch) + Send + Sync + 'static) -> Self {
+        Self::MapEnds(Self::infallible(change))
+    }
+
+    fn infallible(change: impl Fn(&mut Batch) + Send + Sync + 'static) -> Change {
+        Box::new(move |batch| {
+            change(batch);
+            Ok(())
+        })
+    }
+}
+
+/// What a stage does to one graph.
+pub(crate) struct Step {
+    after: Description,
+    action: Action,
+}
+
+impl Step {
+    /// `words` spell the stage for the recipe, with every parameter.
+    pub fn new(before: &Description, words: &str, after: Description, action: Action) -> Self {
+        Self { after: after.with_origin(before.origin().then(words)), action }
+    }
+
+    /// It leaves the graph, and so its recipe, as they are.
+    pub fn nothing(before: &Description) -> Self {
+        Self { after: before.clone(), action: Action::Nothing }
+    }
+}
+
+impl Graph {
+    /// For a stage that takes any graph.
+    pub(super) fn through(self, stage: &impl LazyStage) -> Graph {
+        let Step { after, action } = stage.step(self.description());
+        match action {
+            Action::Nothing => self.described_as(after),
+            Action::OrderEnds => self.with_ends_ordered(after),
+            Action::Map(change) => self.map(after, change),
+            Action::MapEnds(change) => self.map_ends(after, change),
+            Action::Sort(tidy) => self.sorted(tidy).described_as(after),
+        }
+    }
+
+    pub(super) fn try_through(self, stage: &impl LazyStage) -> Result<Graph> {
+        stage.check(self.description()).map(|()| self.through(stage))
+    }
+}
+
+impl<S: LazyStage> Stage for S {
+    fn run(&self, graph: Graph, _: &mut Outputs) -> Result<Graph> {
+        graph.try_through(self)
+    }
+
+    fn rehearse(
+        &self,
+        before: &Description,
+        expected: &mut Expectation,
+        run: &mut Rehearsal,
+    ) -> Result<Description> {
+        self.check(before)?;
+        let Step { after, action } = self.step(before);
+        match action {
+            Action::Nothing => {}
+            Action::OrderEnds | Action::Map(_) | Action::MapEnds(_) => run.stream(),
+            Action::Sort(tidy) => {
+                run.sort(before, tidy, expected.size(run));
+                expected.tidy(tidy.needed_for(before).unwrap_or(Tidy::NONE));
+            }
+        }
+        self.expect(before, expected);
+        Ok(after)
+    }
+
+    fn flow(&self) -> Flow {
+        self.tidy().map_or(Flow::Streams, |tidy| Flow::Sorts { merges: tidy.merge.is_some() })
+    }
+
+    fn keeps_ids(&self) -> bool {
+        S::KEEPS_IDS
+    }
+}

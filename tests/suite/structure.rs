@@ -1,0 +1,65 @@
+//! Imports run one way.
+
+use std::path::{Path, PathBuf};
+
+/// A module may use only those before it.
+const ORDER: [&str; 24] = [
+    "error",
+    "hash",
+    "units",
+    "sys",
+    "parallel",
+    "progress",
+    "budget",
+    "context",
+    "io",
+    "edges",
+    "description",
+    "sort",
+    "graph",
+    "text",
+    "generate",
+    "stages",
+    "recipe",
+    "codec",
+    "formats",
+    "files",
+    "inspect",
+    "plan",
+    "pipeline",
+    "cli",
+];
+
+fn sources(path: PathBuf) -> Vec<PathBuf> {
+    match std::fs::read_dir(&path) {
+        Ok(entries) => entries.flat_map(|entry| sources(entry.unwrap().path())).collect(),
+        Err(_) => vec![path],
+    }
+}
+
+#[test]
+fn no_module_uses_a_later_one() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let rank = |module: &str| ORDER.iter().position(|&known| known == module);
+    let mut uses = 0;
+    for file in sources(root.clone()) {
+        let inside = file.strip_prefix(&root).unwrap().with_extension("");
+        let module = inside.iter().next().unwrap().to_str().unwrap();
+        if ["lib", "main", "bin"].contains(&module) {
+            continue;
+        }
+        let own = rank(module).unwrap_or_else(|| panic!("{module} has no place in the order"));
+        let depth = inside.iter().filter(|&step| step != "mod").count();
+        let text = std::fs::read_to_string(&file).unwrap();
+        let code = text.split("#[cfg(test)]\nmod").next().unwrap();
+        for line in code.lines().filter(|line| !line.trim_start().starts_with("//")) {
+            assert!(!line.contains(&"super::".repeat(depth)), "{}: {line}", file.display());
+            for path in line.split("crate::").skip(1) {
+                let used = path.split(|c: char| !c.is_alphanumeric()).next().unwrap();
+                assert!(rank(used).is_some_and(|used| used <= own), "{}: {line}", file.display());
+                uses += 1;
+            }
+        }
+    }
+    assert!(uses > 300);
+}
