@@ -156,7 +156,9 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     let mut archive =
         Archive { zip: zip.map_err(|e| Error::damaged(e).at(&name))?, reading: reading.clone() };
     let description = archive.description().map_err(|e| e.at(&name))?;
-    let unpacked = archive.zip.decompressed_size().unwrap_or(0) as f64;
+    let members = archive.zip.len();
+    let size_of = |i| archive.zip.by_index_raw(i).map_or(0.0, |member| member.size() as f64);
+    let unpacked = (0..members).map(size_of).sum();
     Ok(Opened::new(Some(description.clone()), move || {
         archive.graph(description, &name).map_err(|e| e.at(name))
     })
