@@ -1,6 +1,7 @@
 //! What a run may use: threads, memory and a folder to spill to. None of it changes the result.
 
 use crate::budget::{Budget, LEAST_MEMORY, Ledger};
+use crate::error::{Result, fail};
 use crate::parallel::{Workers, lock};
 use crate::progress::Progress;
 use crate::sys::memory::free_memory;
@@ -31,6 +32,7 @@ pub struct Context {
     /// The folder of the latest output.
     beside: Arc<Mutex<Option<PathBuf>>>,
     notice: Arc<dyn Fn(&str) + Send + Sync>,
+    strict: bool,
     pub(crate) progress: Arc<Progress>,
 }
 
@@ -60,6 +62,7 @@ impl Context {
             tmp: None,
             beside: Arc::default(),
             notice: Arc::new(|notice| eprintln!("rmat-pipe: {notice}")),
+            strict: false,
             progress: Arc::default(),
         }
     }
@@ -90,6 +93,22 @@ impl Context {
     pub fn on_notice(mut self, receive: impl Fn(&str) + Send + Sync + 'static) -> Self {
         self.notice = Arc::new(receive);
         self
+    }
+
+    /// Makes a warning an error. A warning is a notice that starts with `warning:`, and says that
+    /// an input was read one way where another is likely.
+    #[must_use]
+    pub fn strict(mut self, strict: bool) -> Self {
+        self.strict = strict;
+        self
+    }
+
+    pub(crate) fn warn(&self, doubt: impl std::fmt::Display) -> Result<()> {
+        if self.strict {
+            fail!("{doubt} (a warning, which --strict makes an error)");
+        }
+        self.notice(format!("warning: {doubt}"));
+        Ok(())
     }
 
     pub(crate) fn notice(&self, notice: impl AsRef<str>) {

@@ -46,6 +46,7 @@ mod text;
 mod units;
 
 pub use cli::run_command_line;
+pub use codec::StoredWeight;
 pub use context::Context;
 pub use description::{Description, Split};
 pub use edges::{Batch, Edge, Ids, Weight, WeightType, WeightValue, Weights};

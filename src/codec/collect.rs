@@ -10,7 +10,7 @@ use crate::description::{Shape, Vertices};
 use crate::edges::{Batch, Columns, Id, Weight, WeightType, batch_ranges, with_columns};
 use crate::error::{Result, fail};
 use crate::graph::Graph;
-use crate::graph::spool::{Entry, Spool, SpoolStore};
+use crate::graph::spool::{Entry, Replay, Spool, SpoolStore};
 use crate::sys::simd::vectorised;
 use indexmap::IndexSet;
 use std::sync::Arc;
@@ -25,9 +25,11 @@ pub struct Parsed {
     pub ends: Columns<u64>,
     weights: Vec<u64>,
     weight_type: Option<WeightType>,
-    /// The names of each edge's two ends, joined, and where each stops.
+    /// Names, joined. For each, where it stops and whether it is a target of the last source.
     names: String,
-    name_ends: Vec<usize>,
+    name_ends: Vec<(usize, bool)>,
+    /// One more than the largest source that has no edge.
+    declared: u64,
     batch: Batch,
     stored: Option<Entry>,
     /// One more than the largest source and target.
@@ -41,6 +43,7 @@ impl Parsed {
         self.weight_type = None;
         self.names.clear();
         self.name_ends.clear();
+        self.declared = 0;
     }
 
     #[inline(always)]
@@ -49,14 +52,27 @@ impl Parsed {
         self.ends.dst.push(dst);
     }
 
-    /// The source's name, then the target's.
-    pub fn push_name(&mut self, name: &str) -> Result<(), String> {
+    /// A vertex that exists whether or not an edge follows.
+    pub fn declare_source(&mut self, id: u64) {
+        self.declared = self.declared.max(id + 1);
+    }
+
+    /// The source of the targets that follow, of which there may be none.
+    pub fn push_source_name(&mut self, name: &str) -> Result<(), String> {
+        self.push_name(name, false)
+    }
+
+    pub fn push_target_name(&mut self, name: &str) -> Result<(), String> {
+        self.push_name(name, true)
+    }
+
+    fn push_name(&mut self, name: &str, is_target: bool) -> Result<(), String> {
         if name.len() > LONGEST_NAME {
             return Err("a name is longer than the limit of 64 KiB; check the columns (--columns)"
                 .to_string());
         }
         self.names.push_str(name);
-        self.name_ends.push(self.names.len());
+        self.name_ends.push((self.names.len(), is_target));
         Ok(())
     }
 
@@ -80,7 +96,7 @@ impl Parsed {
             #[inline(always)]
             || {
                 let bound = |ids: &[u64]| ids.iter().fold(0, |bound, id| bound.max(id + 1));
-                self.bounds = (bound(&self.ends.src), bound(&self.ends.dst));
+                self.bounds = (bound(&self.ends.src).max(self.declared), bound(&self.ends.dst));
                 self.batch.reshape(
                     self.ends.src.len(),
                     self.bounds.0.max(self.bounds.1) > 1 << 32,
@@ -135,6 +151,10 @@ impl Names {
         Ok(self.known.insert_full(name.to_string()).0 as u64)
     }
 
+    pub fn get(&self, name: &str) -> Option<u64> {
+        self.known.get_index_of(name).map(|id| id as u64)
+    }
+
     pub fn into_list(self) -> Vec<String> {
         self.known.into_iter().collect()
     }
@@ -156,6 +176,10 @@ pub struct Collector {
     pub edges: u64,
     /// One more than the largest source and target.
     pub bounds: (u64, u64),
+    /// The same without the first edge, which may be a line of counts.
+    pub later_bounds: (u64, u64),
+    /// Whether a later edge has a name of the first, which is then no header.
+    pub first_edge_has_company: bool,
     has_floats: bool,
 }
 
@@ -164,7 +188,16 @@ impl Collector {
         let mut names = Vec::from_iter(named.then(|| Names::new(context)));
         names.extend(names.first().filter(|_| two_sided).map(Names::sibling));
         let spool = Spool::new(context);
-        Self { spool, two_sided, names, edges: 0, bounds: (0, 0), has_floats: false }
+        Self {
+            spool,
+            two_sided,
+            names,
+            edges: 0,
+            bounds: (0, 0),
+            later_bounds: (0, 0),
+            first_edge_has_company: false,
+            has_floats: false,
+        }
     }
 
     pub fn of_ids(context: &Context) -> Self {
@@ -176,16 +209,27 @@ impl Collector {
     }
 
     pub fn add(&mut self, parsed: &mut Parsed) -> Result<()> {
-        let (mut start, sides) = (0, self.names.len());
-        for (i, &end) in parsed.name_ends.iter().enumerate() {
-            let column = if i % 2 == 0 { &mut parsed.ends.src } else { &mut parsed.ends.dst };
+        let (mut start, mut source, last_side) = (0, 0, self.names.len().saturating_sub(1));
+        let mut name_ends = std::mem::take(&mut parsed.name_ends);
+        for (end, is_target) in name_ends.drain(..) {
             let name = &parsed.names[std::mem::replace(&mut start, end)..end];
-            column.push(self.names[i % sides].id(name)?);
+            let id = self.names[if is_target { last_side } else { 0 }].id(name)?;
+            let is_later = self.edges > 0 || !parsed.ends.src.is_empty();
+            self.first_edge_has_company |= is_later && id < 2 - last_side as u64;
+            if is_target { parsed.push(source, id) } else { source = id }
         }
-        parsed.name_ends.clear();
+        parsed.name_ends = name_ends;
         parsed.stash(&self.spool.store)?;
+        let after_first = |ids: &[u64]| ids.iter().skip(1).fold(0, |bound, id| bound.max(id + 1));
+        let later = if self.edges > 0 {
+            parsed.bounds
+        } else {
+            (after_first(&parsed.ends.src), after_first(&parsed.ends.dst))
+        };
+        let larger = |a: (u64, u64), b: (u64, u64)| (a.0.max(b.0), a.1.max(b.1));
+        self.bounds = larger(self.bounds, parsed.bounds);
+        self.later_bounds = larger(self.later_bounds, later);
         self.edges += parsed.batch.len() as u64;
-        self.bounds = (self.bounds.0.max(parsed.bounds.0), self.bounds.1.max(parsed.bounds.1));
         self.has_floats |= parsed.weight_type == Some(WeightType::Float);
         parsed.stored.take().into_iter().for_each(|entry| self.spool.append(entry));
         Ok(())
@@ -210,13 +254,18 @@ impl Collector {
         self.finish(description)
     }
 
-    /// The graph. Integer weights in `description` become floats if any weight was one.
-    pub fn finish(self, mut description: Description) -> Graph {
+    /// The edges as they were written. Integer weights in `description` become floats if any
+    /// weight was one.
+    pub fn into_replay(self, mut description: Description) -> Replay {
         if self.has_floats && description.weight_type() == Some(WeightType::Int) {
             description =
                 description.with_weights(Some(WeightType::Float)).keeping(description.guarantees());
         }
-        let graph = self.spool.finish(description).into_graph();
+        self.spool.finish(description)
+    }
+
+    pub fn finish(self, description: Description) -> Graph {
+        let graph = self.into_replay(description).into_graph();
         let description = graph.description().clone();
         graph.with_ends_ordered(description)
     }

@@ -4,12 +4,13 @@ use super::collect::{Collector, EndKind, Parsed};
 use crate::codec::{EndsRead, Opened, Reading};
 use crate::error::{Error, Result, fail};
 
-use crate::codec::rows::columns::Chosen;
+use super::column_values::{each_number, is_text, names_of, require_no_nulls, weight_type};
+use crate::codec::rows::columns::{Chosen, Header};
 use crate::description::Description;
-use crate::edges::{Batch, Weight, WeightType};
+use crate::edges::{Batch, WeightType};
 use crate::graph::Graph;
-use arrow_array::cast::AsArray;
-use arrow_array::types::*;
+use crate::text::syntax::shell_word;
+
 use arrow_array::{Array, RecordBatch};
 use arrow_schema::{DataType, Field, Schema};
 use std::cell::Cell;
@@ -51,90 +52,12 @@ pub fn id_type(description: &Description) -> DataType {
     if description.is_wide_signed() { DataType::Int64 } else { DataType::Int32 }
 }
 
-fn is_text(kind: &DataType) -> bool {
-    match kind {
-        DataType::Dictionary(_, values) => is_text(values),
-        _ => matches!(kind, DataType::Utf8 | DataType::LargeUtf8 | DataType::Utf8View),
-    }
-}
-
-fn require_no_nulls(column: &dyn Array) -> Result<()> {
-    if column.logical_null_count() > 0 {
-        fail!("a column of the edges has nulls; filter those rows out first");
-    }
-    Ok(())
-}
-
-/// Calls `take` with each value of a numeric column.
-#[inline(always)]
-fn each_number(column: &dyn Array, mut take: impl FnMut(Weight) -> Result<()>) -> Result<()> {
-    require_no_nulls(column)?;
-    macro_rules! each {
-        ($type:ty, $wrap:expr) => {
-            column.as_primitive::<$type>().values().iter().try_for_each(|&value| take($wrap(value)))
-        };
-    }
-    let unsigned =
-        |value: u64| i64::try_from(value).map_or(Weight::Float(value as f64), Weight::Int);
-    match column.data_type() {
-        DataType::Int8 => each!(Int8Type, |v: i8| Weight::Int(v.into())),
-        DataType::Int16 => each!(Int16Type, |v: i16| Weight::Int(v.into())),
-        DataType::Int32 => each!(Int32Type, |v: i32| Weight::Int(v.into())),
-        DataType::Int64 => each!(Int64Type, Weight::Int),
-        DataType::UInt8 => each!(UInt8Type, |v: u8| Weight::Int(v.into())),
-        DataType::UInt16 => each!(UInt16Type, |v: u16| Weight::Int(v.into())),
-        DataType::UInt32 => each!(UInt32Type, |v: u32| Weight::Int(v.into())),
-        DataType::UInt64 => each!(UInt64Type, unsigned),
-        DataType::Float32 => each!(Float32Type, |v: f32| Weight::Float(v.into())),
-        DataType::Float64 => each!(Float64Type, Weight::Float),
-        DataType::Decimal128(_, scale) => each!(Decimal128Type, |v: i128| match i64::try_from(v) {
-            Ok(int) if *scale == 0 => Weight::Int(int),
-            _ => Weight::Float(v as f64 / (0..*scale).fold(1.0, |power, _| power * 10.0)),
-        }),
-        other => fail!("a column of type {other} holds no numbers; choose others with --columns"),
-    }
-}
-
-/// A column's values as names; numbers are spelled out.
-fn names_of(column: &dyn Array) -> Result<Vec<std::borrow::Cow<'_, str>>> {
-    require_no_nulls(column)?;
-    Ok(match column.data_type() {
-        DataType::Utf8 => {
-            column.as_string::<i32>().iter().map(|name| name.unwrap_or("").into()).collect()
-        }
-        DataType::LargeUtf8 => {
-            column.as_string::<i64>().iter().map(|name| name.unwrap_or("").into()).collect()
-        }
-        DataType::Utf8View => {
-            column.as_string_view().iter().map(|name| name.unwrap_or("").into()).collect()
-        }
-        DataType::Dictionary(..) if !column.is_empty() => {
-            let dictionary = column.as_any_dictionary();
-            let values = names_of(dictionary.values())?;
-            dictionary.normalized_keys().into_iter().map(|key| values[key].clone()).collect()
-        }
-        _ if column.is_empty() => Vec::new(),
-        _ => {
-            let mut names = Vec::new();
-            each_number(column, |number| {
-                names.push(
-                    number
-                        .as_whole()
-                        .map_or_else(|| number.as_f64().to_string(), |int| int.to_string())
-                        .into(),
-                );
-                Ok(())
-            })?;
-            names
-        }
-    })
-}
-
 /// How the columns of one input become edges.
 #[derive(Clone)]
 pub struct ColumnReader {
     pub chosen: Chosen,
     named: bool,
+    two_sided: bool,
     weights: Option<WeightType>,
     /// Ours, as the input has it.
     stored: Option<Description>,
@@ -186,22 +109,35 @@ impl ColumnReader {
         let flags = &reading.flags;
         let header: Vec<String> =
             schema.fields().iter().map(|field| field.name().clone()).collect();
-        let mut chosen = Chosen::from_header(&header, flags.columns.as_ref())?;
+        let columns = Header::read(&header, flags)?;
+        let mut chosen = columns.chosen;
         if let Some(notice) = chosen.notice(&header).filter(|_| flags.columns.is_none()) {
             reading.context.notice(format!("{input}: {notice}"));
         }
         let kind = |column: usize| schema.field(column).data_type();
         let has_names = is_text(kind(chosen.src)) || is_text(kind(chosen.dst));
-        let weights = chosen.weight.map(|column| {
-            if kind(column).is_integer() { WeightType::Int } else { WeightType::Float }
-        });
+        let weights = chosen.weight.map(|column| weight_type(kind(column)));
+        let is_mixed = !columns.is_known && is_text(kind(chosen.src)) != is_text(kind(chosen.dst));
+        let mixed = is_mixed.then_some(
+            "its first two columns are of different kinds; choose the ends with --columns",
+        );
+        if let Some(doubt) = columns
+            .doubt(&header, !has_names && !columns.two_sided)
+            .or(mixed)
+            .filter(|_| flags.columns.is_none())
+        {
+            let ends = shell_word(&format!("{},{}", header[chosen.src], header[chosen.dst]));
+            reading.context.warn(format!(
+                "{input}: {doubt}. The ends are read as --columns {ends}, and that flag confirms it"
+            ))?;
+        }
         let stored = description.map(|json| Description::from_json(json.as_bytes())).transpose()?;
         let position = |name: &str| header.iter().position(|column| column == name);
         let stored_ends = position("src").zip(position("dst")).filter(|_| stored.is_some());
         let ends = EndsRead::new(
             chosen,
             stored_ends,
-            !has_names && (flags.base == Some(1) || flags.names),
+            flags.sides || !has_names && (flags.base == Some(1) || flags.names),
         );
         if ends == EndsRead::Swapped {
             std::mem::swap(&mut chosen.src, &mut chosen.dst);
@@ -209,6 +145,7 @@ impl ColumnReader {
         let mut reader = Self {
             chosen,
             named: has_names || flags.names,
+            two_sided: columns.two_sided,
             weights,
             stored,
             description: None,
@@ -240,6 +177,16 @@ impl ColumnReader {
         })
     }
 
+    /// For a file that another program has rewritten with so many `rows`. If it has dropped or
+    /// added some, only the vertices and the direction are still what they were.
+    pub fn rewritten_with(&mut self, rows: u64) {
+        for description in [&mut self.stored, &mut self.description].into_iter().flatten() {
+            if description.edges().is_some_and(|stated| stated != rows) {
+                *description = description.changed().counted(rows).with_origin(Default::default());
+            }
+        }
+    }
+
     /// `load` gets a description if the edges can stream; else it has to collect them.
     pub fn open(
         self,
@@ -264,23 +211,23 @@ impl ColumnReader {
         parsed.clear();
         if self.named {
             for (src, dst) in names_of(src)?.into_iter().zip(names_of(dst)?) {
-                parsed.push_name(&src).and_then(|()| parsed.push_name(&dst)).map_err(Error::new)?;
+                parsed
+                    .push_source_name(&src)
+                    .and_then(|()| parsed.push_target_name(&dst))
+                    .map_err(Error::new)?;
             }
         } else {
             for (column, ids) in [(src, &mut parsed.ends.src), (dst, &mut parsed.ends.dst)] {
                 each_number(column, |number| {
-                    // A float beyond 2^53 has been rounded.
-                    let exact = number
+                    match number
                         .as_whole()
-                        .filter(|&id| id < 1 << 53 || matches!(number, Weight::Int(_)));
-                    match exact
                         .and_then(|id| u64::try_from(id).ok()?.checked_sub(base))
                         .filter(|&id| id < limit)
                     {
                         Some(id) => ids.push(id),
                         None => fail!(
                             "{} is no id from {base} to {}; check --columns, --base and --vertices, or pass --names",
-                            number.as_f64(),
+                            number,
                             (base + limit).saturating_sub(1)
                         ),
                     }
@@ -290,6 +237,7 @@ impl ColumnReader {
         }
         if let Some(column) = self.chosen.weight {
             each_number(rows.column(column), |weight| {
+                let weight = weight.as_weight();
                 if weight.as_f64().is_nan() {
                     fail!(
                         "a weight is NaN; filter it out, or read the edges without weights (--columns)"
@@ -340,8 +288,8 @@ impl ColumnReader {
         let source_side = self
             .source_side
             .or(shares_names.then_some(SourceSide::Left))
-            .filter(|_| self.named && shape.left().is_some());
-        let two_sided = shape.is_rectangle() || source_side.is_some();
+            .filter(|_| self.named && shape.left().is_some() && !self.two_sided);
+        let two_sided = self.two_sided || shape.is_rectangle() || source_side.is_some();
         let mut collector = Collector::new(context, EndKind { named: self.named, two_sided });
         let own = self.description.as_ref().filter(|own| own.names().is_some());
         if let Some(names) = own.and_then(Description::names) {

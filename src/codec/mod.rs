@@ -4,14 +4,19 @@
 pub mod adjacency;
 pub mod arrays;
 pub mod collect;
+mod column_values;
 pub mod columnar;
 pub mod encode;
 mod format;
+pub mod lists;
+pub mod matrix;
 pub mod names;
+pub mod properties;
 mod reading;
+pub mod recognise;
 pub mod rows;
 mod writing;
 
 pub use format::{Extent, Fit, Format, Holds, Kind, Needs, Writer};
-pub use reading::{EndsRead, Head, Opened, ReadFlags, Reading, SectionInfo};
+pub use reading::{EndsRead, Head, Opened, ReadFlags, Reading, SectionInfo, StoredWeight};
 pub use writing::{NAMES, SHARED_NAMES, Writing, Written};

@@ -10,6 +10,9 @@ use crate::io::file_bytes::FileBytes;
 use crate::io::input::Input;
 use crate::text::lines::{Lines, is_content};
 use crate::text::number::Decimal;
+use crate::text::syntax::Marks;
+use crate::text::{Text, encoding};
+use encoding_rs::Encoding;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -32,6 +35,43 @@ pub struct ReadFlags {
     /// The decimal mark of weights, where the file leaves it open
     #[arg(long, value_enum, value_name = "MARK")]
     pub decimal: Option<Decimal>,
+    /// Pass over the first N lines
+    #[arg(long, value_name = "N", value_parser = crate::units::parse_count)]
+    pub skip: Option<u64>,
+    /// What divides fields: space (any run of blanks), tab, comma, or the text itself
+    #[arg(long, value_name = "TEXT", value_parser = Marks::parse_separator, allow_hyphen_values = true)]
+    pub separator: Option<Marks>,
+    /// The characters that start a comment line, or none [default: #%]
+    #[arg(long, value_name = "CHARS", value_parser = Marks::parse_comments)]
+    pub comment: Option<Marks>,
+    /// The encoding of text, such as windows-1251 or shift_jis
+    #[arg(long, value_name = "NAME", value_parser = encoding::parse_label)]
+    pub encoding: Option<&'static Encoding>,
+    /// Sources and targets are different kinds of thing, each numbered and named by itself
+    #[arg(long, conflicts_with = "vertices")]
+    pub sides: bool,
+    /// The file to read of a zip or tar archive
+    #[arg(long, value_name = "NAME")]
+    pub member: Option<String>,
+    /// The type of the weights, in a file that gives only their width (galois)
+    #[arg(long, value_enum, value_name = "TYPE")]
+    pub weight_type: Option<StoredWeight>,
+}
+
+/// The type of the weights in a file that states only their width.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+#[allow(
+    missing_docs,
+    reason = "comments would be shown in the help, and say no more than the names"
+)]
+pub enum StoredWeight {
+    Int32,
+    Uint32,
+    Float32,
+    Int64,
+    Uint64,
+    Float64,
 }
 
 /// What a reader is told.
@@ -39,18 +79,32 @@ pub struct ReadFlags {
 pub struct Reading {
     pub flags: ReadFlags,
     pub context: Context,
+    /// Whether `--from` chose the format.
+    pub format_is_stated: bool,
     /// The bytes of inputs that had to be copied to be read at random.
     copied: Arc<AtomicU64>,
 }
 
 impl Reading {
     pub fn new(flags: &ReadFlags, context: &Context) -> Self {
-        Self { flags: flags.clone(), context: context.clone(), copied: Arc::default() }
+        Self {
+            flags: flags.clone(),
+            context: context.clone(),
+            format_is_stated: false,
+            copied: Arc::default(),
+        }
     }
 
     /// Ids have to stay below this where the file states no count.
     pub fn id_limit(&self) -> u64 {
         self.flags.vertices.unwrap_or(MOST_VERTICES).min(MOST_VERTICES)
+    }
+
+    /// The input as text, from the first line that is not to be skipped.
+    pub fn text(&self, input: Input) -> Result<Text> {
+        let mut text = Text::new(input, self.flags.encoding)?;
+        while text.line() < self.flags.skip.unwrap_or(0) && text.next_line()?.is_some() {}
+        Ok(text)
     }
 
     /// The whole input, for random access.
@@ -99,8 +153,15 @@ pub struct Head<'a> {
 }
 
 impl Head<'_> {
-    pub fn of(input: &Input) -> Head<'_> {
-        Head { bytes: &input.head, size: input.size, text: crate::text::decode_head(&input.head) }
+    /// Its text starts after `skip` lines.
+    pub fn of(input: &Input, skip: u64) -> Head<'_> {
+        let mut text = encoding::decode_head(&input.head);
+        if skip > 0 {
+            let mut lines = Lines::new(&text, None);
+            lines.nth(skip as usize - 1);
+            text = lines.rest().to_vec().into();
+        }
+        Head { bytes: &input.head, size: input.size, text }
     }
 
     pub fn is_binary(&self) -> bool {
@@ -142,6 +203,8 @@ pub struct Opened {
     pub held: Option<f64>,
     pub sections: BTreeMap<String, SectionInfo>,
     pub has_checksums: bool,
+    /// For text without a signature, the flags that would read it as it was understood.
+    pub understood_as: Option<String>,
     load: Load,
 }
 
@@ -158,6 +221,7 @@ impl Opened {
             header,
             sections: BTreeMap::new(),
             has_checksums: false,
+            understood_as: None,
             load: Box::new(load),
         }
     }
@@ -190,6 +254,12 @@ impl Opened {
             load: Box::new(|| load().map(Graph::transpose)),
             ..self
         }
+    }
+
+    /// For a reader that changes the graph of another, which has no header.
+    pub fn then(self, change: impl FnOnce(Graph) -> Graph + 'static) -> Self {
+        let load = self.load;
+        Self { load: Box::new(|| load().map(change)), ..self }
     }
 
     pub fn load(self) -> Result<Graph> {

@@ -1,19 +1,25 @@
 //! Tells an input's format from its content, then its suffix.
 
+use super::not_read;
 use crate::codec::{Fit, Format, Head};
 use crate::error::{Result, fail};
 use crate::formats::{self, FORMATS, edge_list};
 use crate::io::input::Input;
 
-pub fn detect(input: &Input) -> Result<&'static Format> {
-    let head = Head::of(input);
+pub fn detect(input: &Input, skip: u64) -> Result<&'static Format> {
+    let head = Head::of(input, skip);
     let fitting = |fit: Fit| FORMATS.iter().copied().find(|format| (format.fits)(&head) == fit);
     let by_suffix = formats::with_suffix(&input.suffix());
     let is_binary = head.is_binary();
     // Anything is called `.txt`, and `.gr` and `.graph` are both text and binary.
     let trusted =
         by_suffix.filter(|format| input.suffix() != "txt" && !(is_binary && format.is_text()));
-    match fitting(Fit::Surely).or(trusted).or_else(|| fitting(Fit::Maybe)) {
+    if let Some(format) = fitting(Fit::Surely) {
+        return Ok(format);
+    } else if let Some(what) = not_read::explain(&head, &input.suffix()).filter(|_| skip == 0) {
+        fail!("{}: {what}", input.name);
+    }
+    match trusted.or_else(|| fitting(Fit::Maybe)) {
         Some(format) => Ok(format),
         None if is_binary => {
             fail!(

@@ -5,7 +5,7 @@ use crate::description::Description;
 use crate::edges::{Ids, Weight};
 use crate::error::{Error, Result, damaged, refuse};
 use crate::formats::bin::BinFile;
-use crate::io::input::Input;
+use crate::io::input::{Input, Unwrapping};
 use std::path::Path;
 
 /// The neighbour lists of a `.bin` that `csr` wrote, mapped into memory. No other program may
@@ -26,7 +26,8 @@ pub struct MappedCsr(BinFile);
 impl MappedCsr {
     /// Maps the file and reads it once, to check its checksums, offsets and ids.
     pub fn open(path: impl AsRef<Path>, context: &Context) -> Result<Self> {
-        let map = Input::open(path.as_ref(), false)?.into_file_bytes(context)?;
+        let map = Input::open(path.as_ref(), Unwrapping::by_content(context))?
+            .into_file_bytes(context)?;
         let check = || {
             let file = BinFile::new(map)?;
             if !file.description.guarantees().is_csr() {

@@ -7,6 +7,7 @@ mod existing;
 mod join;
 mod losses;
 mod mapped_csr;
+mod not_read;
 mod options;
 mod parts;
 mod paths;

@@ -2,7 +2,7 @@
 
 use super::{Destination, InputArgs, Inputs, OutputArgs, Report};
 use crate::codec::rows::columns::ColumnChoice;
-use crate::codec::{Format, ReadFlags};
+use crate::codec::{Format, ReadFlags, StoredWeight};
 use crate::context::Context;
 use crate::error::{Error, Result, refuse};
 use crate::formats;
@@ -10,12 +10,22 @@ use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::io::outputs::Outputs;
 use crate::io::sink::Sink;
+use crate::text::encoding::parse_label;
 use crate::text::number::Decimal;
+use crate::text::syntax::Marks;
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
 fn format_named(name: Option<&str>) -> Result<Option<&'static Format>> {
     name.map(formats::named).transpose()
+}
+
+fn parsed<T>(
+    what: &str,
+    text: &Option<String>,
+    parse: fn(&str) -> Result<T, String>,
+) -> Result<Option<T>> {
+    text.as_deref().map(parse).transpose().map_err(|cause| Error::usage(cause).at(what))
 }
 
 /// How to read an input. The choices are those of the command's input flags, and are checked when
@@ -33,6 +43,9 @@ fn format_named(name: Option<&str>) -> Result<Option<&'static Format>> {
 pub struct ReadOptions {
     format: Option<String>,
     columns: Option<Vec<String>>,
+    separator: Option<String>,
+    comment: Option<String>,
+    encoding: Option<String>,
     flags: ReadFlags,
 }
 
@@ -76,9 +89,54 @@ impl ReadOptions {
         self
     }
 
+    /// `--skip`: passes over the first lines.
+    pub fn skip(mut self, lines: u64) -> Self {
+        self.flags.skip = Some(lines);
+        self
+    }
+
+    /// `--separator`: `space`, `tab`, `comma`, or the text that divides fields.
+    pub fn separator(self, separator: impl Into<String>) -> Self {
+        Self { separator: Some(separator.into()), ..self }
+    }
+
+    /// `--comment`: the characters that start a comment line, or `none`.
+    pub fn comment(self, marks: impl Into<String>) -> Self {
+        Self { comment: Some(marks.into()), ..self }
+    }
+
+    /// `--encoding`: a WHATWG label, such as `windows-1251`.
+    pub fn encoding(self, label: impl Into<String>) -> Self {
+        Self { encoding: Some(label.into()), ..self }
+    }
+
+    /// `--sides`: whether sources and targets are different kinds of thing.
+    pub fn sides(mut self, sides: bool) -> Self {
+        self.flags.sides = sides;
+        self
+    }
+
+    /// `--member`: the file to read of an archive.
+    pub fn member(mut self, name: impl Into<String>) -> Self {
+        self.flags.member = Some(name.into());
+        self
+    }
+
+    /// `--weight-type`: for a file that gives only the width of its weights.
+    pub fn weight_type(mut self, stored: StoredWeight) -> Self {
+        self.flags.weight_type = Some(stored);
+        self
+    }
+
     fn inputs(&self, files: Vec<PathBuf>, context: &Context) -> Result<Inputs> {
         let columns = self.columns.clone().map(ColumnChoice::new).transpose()?;
-        let flags = ReadFlags { columns, ..self.flags.clone() };
+        let flags = ReadFlags {
+            columns,
+            separator: parsed("the separator", &self.separator, Marks::parse_separator)?,
+            comment: parsed("the comment marks", &self.comment, Marks::parse_comments)?,
+            encoding: parsed("the encoding", &self.encoding, parse_label)?,
+            ..self.flags.clone()
+        };
         if flags.base.is_some_and(|base| base > 1) {
             refuse!("the base has to be 0 or 1");
         } else if flags.names && (flags.base.is_some() || flags.vertices.is_some()) {
@@ -169,7 +227,7 @@ impl Graph {
         options: &ReadOptions,
         context: &Context,
     ) -> Result<Graph> {
-        options.inputs(vec![path.as_ref().into()], context)?.graph()
+        options.inputs(vec![path.as_ref().into()], context)?.graph().map(|(graph, _)| graph)
     }
 
     /// Reads any format, compressed or not, as the command reads standard input.
@@ -180,7 +238,7 @@ impl Graph {
     ) -> Result<Graph> {
         let inputs = options.inputs(Vec::new(), context)?;
         let raw = inputs.raw_format(Path::new(""));
-        let input = Input::new(Box::new(reader), "the input".into(), None, raw.is_some())?;
+        let input = Input::of_stream(Box::new(reader), "the input", inputs.unwrapping(raw))?;
         inputs.load(inputs.open_input(input, raw)?)
     }
 

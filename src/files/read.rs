@@ -6,11 +6,12 @@ use crate::codec::{Format, Kind, Opened, ReadFlags, Reading};
 use crate::context::Context;
 use crate::description::{Description, Shape};
 use crate::error::{Result, fail, refuse};
-use crate::formats::{self, graph500};
+use crate::formats::{self, galois, graph500};
 use crate::graph::Graph;
 use crate::graph::rehearsal::Rehearsal;
-use crate::io::compress::{Codec, suffix};
-use crate::io::input::Input;
+use crate::io::compress::suffix;
+use crate::io::decompress::Compression;
+use crate::io::input::{Input, Unwrapping};
 use crate::recipe::Recipe;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
@@ -49,7 +50,7 @@ impl Inputs {
     }
 
     pub fn paths(&self) -> Result<Vec<PathBuf>> {
-        paths::expand(&self.args.files)
+        paths::expand(&self.args.files, &self.context)
     }
 
     /// A folder, or several files, promise the whole graph; one file may be a part.
@@ -59,7 +60,9 @@ impl Inputs {
 
     /// The format that is stated for `path`, if it is one whose bytes can be anything.
     pub(super) fn raw_format(&self, path: &Path) -> Option<&'static Format> {
-        let by_suffix = || formats::with_suffix(&suffix(&Codec::split_suffix(path).0));
+        let by_suffix = || {
+            formats::with_suffix(&suffix(&Compression::strip_suffix(path).unwrap_or(path.into())))
+        };
         self.args.from.or_else(by_suffix).filter(|format| format.name == graph500::FORMAT.name)
     }
 
@@ -68,7 +71,15 @@ impl Inputs {
             refuse!("there is no input; name a file, or pipe a graph in, as from `rmat-pipe gen`");
         }
         let raw = self.raw_format(path);
-        self.open_input(Input::open(path, raw.is_some())?, raw)
+        self.open_input(Input::open(path, self.unwrapping(raw))?, raw)
+    }
+
+    pub(super) fn unwrapping(&self, raw: Option<&Format>) -> Unwrapping<'_> {
+        Unwrapping {
+            raw: raw.is_some(),
+            member: self.args.flags.member.as_deref(),
+            context: &self.context,
+        }
     }
 
     pub(super) fn open_input(
@@ -82,12 +93,18 @@ impl Inputs {
                 "{name} is empty: the stage before this one failed or wrote nothing (for an empty edge list, pass --from el)"
             );
         }
-        let format = from.or(raw).map_or_else(|| detect(&input), Ok)?;
+        let format = from.or(raw).map_or_else(|| detect(&input, flags.skip.unwrap_or(0)), Ok)?;
         let has_columns = matches!(format.kind, Kind::TextRows | Kind::Columnar);
         let misplaced = [
             ("--base", flags.base == Some(1) && format.kind == Kind::Binary),
             ("--columns", flags.columns.is_some() && !has_columns),
             ("--names", flags.names && !has_columns),
+            ("--sides", flags.sides && !has_columns),
+            ("--skip", flags.skip.is_some() && !format.is_text()),
+            ("--encoding", flags.encoding.is_some() && !format.is_text()),
+            ("--separator", flags.separator.is_some() && format.kind != Kind::TextRows),
+            ("--comment", flags.comment.is_some() && format.kind != Kind::TextRows),
+            ("--weight-type", flags.weight_type.is_some() && format.name != galois::FORMAT.name),
         ];
         if let Some((flag, _)) = misplaced.iter().find(|flag| flag.1) {
             refuse!(
@@ -95,7 +112,8 @@ impl Inputs {
                 format.name
             );
         }
-        let reading = Reading::new(flags, &self.context);
+        let mut reading = Reading::new(flags, &self.context);
+        reading.format_is_stated = from.is_some();
         let opened = (format.open)(input, &reading)?;
         Ok(OpenedFile { opened, name, format, copied: reading.copied() })
     }
@@ -146,19 +164,23 @@ impl Inputs {
         }))
     }
 
-    pub fn graph(&self) -> Result<Graph> {
-        let paths = self.paths()?;
+    /// The graph, and whether its vertex count is only what its largest id implies.
+    pub fn graph(&self) -> Result<(Graph, bool)> {
+        let (paths, mut is_implied) = (self.paths()?, false);
+        let mut open = |path: &Path| {
+            self.open(path).inspect(|file| is_implied |= file.opened.header.is_none())
+        };
         if !self.are_several() {
-            return self.load(self.open(&paths[0])?);
+            return Ok((self.load(open(&paths[0])?)?, is_implied));
         }
         let (mut origins, mut graphs) = (Vec::new(), Vec::new());
         for path in paths {
-            let file = self.open(&path)?;
+            let file = open(&path)?;
             origins.push((file.name.clone(), file.opened.origin.clone()));
             graphs.push((file.name.clone(), self.load_in_turn(file, path)?));
         }
         check_parts(&origins)?;
-        join::concatenate(graphs, &self.context)
+        Ok((join::concatenate(graphs, &self.context)?, is_implied))
     }
 
     /// Reads the headers, and no edge.

@@ -88,6 +88,34 @@ impl Destination {
         Ok(WriteOutline { flow, bytes, description: graph })
     }
 
+    /// Ids such as those of a database leave nearly all vertices without an edge. That matters if
+    /// the output states their count for the first time, or has an entry for each.
+    pub fn warn_of_sparse_ids(
+        &self,
+        graph: &Description,
+        count_is_implied: bool,
+        context: &Context,
+    ) -> Result<()> {
+        let (vertices, edges) = (graph.vertices(), graph.count().rough().unwrap_or(u64::MAX));
+        let is_drawn =
+            graph.origin().recipe_of_edges().is_some_and(|recipe| recipe.starts_with("gen "));
+        if vertices < 100_000 || vertices / 20 < edges || is_drawn || graph.names().is_some() {
+            return Ok(());
+        }
+        let bytes = (self.writer.size)(&typical_extent(graph, Size::default()));
+        let is_file = matches!(self.target, Target::File(_));
+        let cost = match bytes > vertices as f64 / 2.0 {
+            true => format!(", at {} for their entries", size(bytes)),
+            false if count_is_implied && is_file && self.holds(Holds::VertexCount) => String::new(),
+            false => return Ok(()),
+        };
+        context.warn(format!(
+            "the ids go up to {}, and there are only {} edges, so nearly all vertices are isolated{cost}; put `relabel` first to drop them, or pass --vertices {vertices} to keep them",
+            grouped(vertices - 1),
+            grouped(edges)
+        ))
+    }
+
     /// Refuses an output whose least possible size does not fit.
     pub(super) fn require_space(&self, description: &Description, context: &Context) -> Result<()> {
         let keeps_all = self.holds(Holds::Repeats)

@@ -10,6 +10,7 @@ use crate::codec::{Writing, Written};
 use crate::edges::{BATCH, Batch, Recut, tasks};
 use crate::error::{Error, Result, damaged, fail};
 use crate::graph::Graph;
+use crate::io::file_bytes::{FileBytes, Passing};
 use crate::io::input::Input;
 use crate::io::sink::Sink;
 use crate::parallel::lock;
@@ -156,7 +157,7 @@ impl Piece {
 
 struct Stream {
     reader: Box<dyn Read + Send>,
-    is_file: bool,
+
     dictionaries: Arc<HashMap<i64, ArrayRef>>,
     /// Batches to read the next ones into.
     spare: Arc<Mutex<Vec<Batch>>>,
@@ -188,11 +189,7 @@ impl Stream {
         let mut prefix = [[0; 4]; 2];
         self.reader.read_exact(prefix.as_flattened_mut()).map_err(read_error)?;
         match (prefix[0], u32::from_le_bytes(prefix[1])) {
-            (CONTINUATION, 0)
-                if self.is_file || self.reader.read(&mut [0]).map_err(read_error)? == 0 =>
-            {
-                Ok(None)
-            }
+            (CONTINUATION, 0) if self.reader.read(&mut [0]).map_err(read_error)? == 0 => Ok(None),
             (CONTINUATION, 0) => fail!(
                 "data follows the stream's end marker; to read several streams as one graph, name them as files"
             ),
@@ -269,24 +266,68 @@ impl Stream {
     }
 }
 
+/// The messages that an Arrow file's index lists, as a stream, and its schema. Not every writer
+/// makes the file itself a valid stream.
+fn as_stream(file: Arc<FileBytes>) -> Result<(Box<dyn Read + Send>, Schema)> {
+    let footer = file.split_last_chunk::<10>().and_then(|(rest, tail)| {
+        rest.get(rest.len().checked_sub(ipc::reader::read_footer_length(*tail).ok()?)?..)
+    });
+    let footer = decode(|| ipc::root_as_footer(footer.unwrap_or(&[])))?;
+    let schema = decode(|| footer.schema().ok_or("it has no schema"))?;
+    let schema = decode(|| ipc::convert::try_fb_to_schema(schema))?;
+    let blocks = footer.dictionaries().into_iter().chain(footer.recordBatches()).flatten();
+    let spans: Vec<(u64, u64)> = blocks
+        .map(|block| {
+            (
+                block.offset() as u64,
+                (block.metaDataLength() as u64).saturating_add(block.bodyLength() as u64),
+            )
+        })
+        .collect();
+    if spans.iter().fold(0, |sum: u64, span| sum.saturating_add(span.1)) > file.len() as u64 {
+        damaged!("its index lists more bytes than it has");
+    }
+    let mut messages =
+        spans.into_iter().map(move |(start, len)| Passing::new(file.clone(), start).take(len));
+    let end = std::io::Cursor::new([CONTINUATION, [0; 4]].concat());
+    Ok((Box::new(OneAfterAnother { current: messages.next(), rest: messages }.chain(end)), schema))
+}
+
+struct OneAfterAnother<I: Iterator> {
+    current: Option<I::Item>,
+    rest: I,
+}
+
+impl<I: Iterator<Item: Read>> Read for OneAfterAnother<I> {
+    fn read(&mut self, out: &mut [u8]) -> std::io::Result<usize> {
+        while let Some(current) = &mut self.current {
+            match current.read(out)? {
+                0 if !out.is_empty() => self.current = self.rest.next(),
+                read => return Ok(read),
+            }
+        }
+        Ok(0)
+    }
+}
+
 fn open(input: Input, reading: &Reading) -> Result<Opened> {
-    let (name, is_file) = (input.name.clone(), input.head.starts_with(FILE_MAGIC));
-    let before_stream = if is_file {
-        input.head.windows(4).position(|bytes| bytes == CONTINUATION).unwrap_or(0)
-    } else {
-        0
+    let name = input.name.clone();
+    let (reader, listed_schema) = match input.head.starts_with(FILE_MAGIC) {
+        true => as_stream(reading.bytes_of(input)?)
+            .map(|(reader, schema)| (reader, Some(schema)))
+            .map_err(|e| e.at(&name))?,
+        false => (input.into_reader(), None),
     };
     let spare = Arc::new(Mutex::new(Vec::new()));
-    let mut stream = Stream {
-        reader: input.into_reader(),
-        is_file,
-        dictionaries: Arc::default(),
-        spare: spare.clone(),
-    };
-    let mut read_header = || {
-        stream.bytes(before_stream as u64)?;
-        let bytes = stream.message()?.unwrap_or_default();
-        let schema = Arc::new(decode(|| ipc::convert::try_schema_from_flatbuffer_bytes(&bytes))?);
+    let mut stream = Stream { reader, dictionaries: Arc::default(), spare: spare.clone() };
+    let read_header = || {
+        let schema = Arc::new(match listed_schema {
+            Some(schema) => schema,
+            None => {
+                let bytes = stream.message()?.unwrap_or_default();
+                decode(|| ipc::convert::try_schema_from_flatbuffer_bytes(&bytes))?
+            }
+        });
         let description = schema.metadata().get(DESCRIPTION_KEY).map(String::as_str);
         Ok((ColumnReader::new(&schema, description, &name, reading)?, schema))
     };

@@ -1,10 +1,9 @@
-//! Edge lists without a description: bare, CSV and TSV. One reader serves all three.
+//! Text without a signature: bare edge lists, CSV, TSV, adjacency lists and dense matrices. One
+//! reader serves all, as each is often found under another's suffix.
 
-use crate::codec::rows::dialect::Dialect;
+use crate::codec::recognise::{Expected, Layout, recognise};
 use crate::codec::rows::{names_look_numeric, read_rows, write_rows};
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Opened, Reading};
-use crate::codec::{Writing, Written};
+use crate::codec::{Fit, Format, Holds, Kind, Needs, Opened, Reading, Writer, Writing, Written};
 use crate::error::{Result, refuse};
 use crate::graph::Graph;
 use crate::io::input::Input;
@@ -27,7 +26,13 @@ pub const EL: Format = Format {
     summary: "bare `u v [w]` lines",
     kind: Kind::TextRows,
     fits: |_| Fit::No,
-    open: |input, reading| open(input, false, reading),
+    open: |input, reading| {
+        open(
+            input,
+            if reading.format_is_stated { Expected::Edges } else { Expected::Anything },
+            reading,
+        )
+    },
     writer: writer(write_bare),
 };
 
@@ -35,7 +40,7 @@ pub const CSV: Format = Format {
     name: "csv",
     suffixes: &["csv"],
     summary: "`src,dst[,weight]` with a header",
-    open: |input, reading| open(input, true, reading),
+    open: |input, reading| open(input, Expected::Spreadsheet, reading),
     writer: writer(|graph, writing| write_with_header(graph, writing, b',')),
     ..EL
 };
@@ -48,28 +53,60 @@ pub const TSV: Format = Format {
     ..CSV
 };
 
-/// Reads the rest of `text` as rows in `dialect`.
-pub fn read(
-    text: &mut Text,
-    dialect: &Dialect,
-    directed: bool,
-    reading: &Reading,
-) -> Result<Graph> {
-    let collector = read_rows(text, dialect, &reading.context)?;
-    if collector.edges == 0 {
-        reading.context.notice(format!("{} has no edges", text.name));
+pub const ADJLIST: Format = Format {
+    name: "adjlist",
+    suffixes: &["adjlist"],
+    summary: "a vertex, then its neighbours (read only)",
+    open: |input, reading| open(input, Expected::Lists, reading),
+    writer: None,
+    ..EL
+};
+
+pub const MATRIX: Format = Format {
+    name: "matrix",
+    suffixes: &[],
+    summary: "a dense matrix, with or without labels (read only)",
+    open: |input, reading| open(input, Expected::Matrix, reading),
+    ..ADJLIST
+};
+
+fn open(input: Input, expected: Expected, reading: &Reading) -> Result<Opened> {
+    if matches!(expected, Expected::Lists | Expected::Matrix) && reading.flags.columns.is_some() {
+        refuse!(
+            "{}: a row is no single edge here, so --columns has no meaning; leave it out",
+            input.name
+        );
     }
-    let directed = dialect.direction.map_or(directed, |(_, directed)| directed);
-    Ok(collector.into_graph(directed, dialect.weights()))
+    open_text(reading.text(input)?, expected, true, reading)
 }
 
-fn open(input: Input, is_csv: bool, reading: &Reading) -> Result<Opened> {
-    let reading = reading.clone();
-    Ok(Opened::new(None, move || {
-        let mut text = Text::new(input)?;
-        let dialect = Dialect::infer(&mut text, is_csv, &reading)?;
-        read(&mut text, &dialect, true, &reading)
-    }))
+/// `directed` is what a header has said, unless the rows say otherwise.
+pub fn open_text(
+    mut text: Text,
+    expected: Expected,
+    directed: bool,
+    reading: &Reading,
+) -> Result<Opened> {
+    if expected != Expected::Edges {
+        text.allow_long_lines(&reading.context);
+    }
+    let (recognised, reading) = (recognise(&mut text, expected, reading)?, reading.clone());
+    let mut opened = Opened::new(None, move || match recognised.layout {
+        Layout::Lists(lists) => lists.read(&mut text, &reading),
+        Layout::Matrix(matrix) => matrix.read(&mut text, &reading),
+        Layout::Edges(rows) => {
+            text.longest_line = crate::text::LONGEST_LINE;
+            let collector = read_rows(&mut text, &rows.dialect, &reading.context)?;
+            if collector.edges == 0 {
+                reading.context.notice(format!("{} has no edges", text.name));
+            }
+            let stated = rows.dialect.direction.map(|(_, directed)| directed);
+            let directed = stated.unwrap_or(directed && !rows.dialect.is_undirected);
+            rows.first_row.settle(collector, &rows.dialect, directed, &reading)
+        }
+    });
+    opened.understood_as = Some(recognised.flags);
+    Ok(opened)
 }
 
 fn write_bare(graph: Graph, writing: &mut Writing) -> Result<Written> {

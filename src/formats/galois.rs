@@ -5,16 +5,17 @@ use crate::codec::adjacency::stream_rows;
 use crate::codec::arrays::{Array, CsrArrays, Element, header_words, open_mapped, require_end};
 use crate::codec::encode::{ids, whole_weight, words};
 use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Head, Reading};
+use crate::codec::{Head, Reading, StoredWeight};
 use crate::codec::{Writing, Written};
 use crate::description::Description;
 use crate::edges::Batch;
-use crate::error::{Result, damaged};
+use crate::error::{Result, damaged, fail, refuse};
 use crate::graph::Graph;
 use crate::io::file_bytes::FileBytes;
 use crate::io::section::Section;
 use crate::sort::Tidy;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 const HEADER: u64 = 32;
 
@@ -60,10 +61,37 @@ fn read(file: &Arc<FileBytes>, name: &str, reading: &Reading) -> Result<Graph> {
     let unpadded = targets.end() + arcs * data == file.len() as u64 && (version == 2 || data == 0);
     let start = targets.end() + if unpadded { 0 } else { arcs % 2 * 4 * version };
     require_end(file, start + arcs * data)?;
-    let element = if data == 4 { Element::Unsigned(4) } else { Element::Signed(8) };
+    let element = match (reading.flags.weight_type, data) {
+        (None | Some(StoredWeight::Uint32), 4) | (None, 0) => Element::Unsigned(4),
+        (Some(StoredWeight::Int32), 4) => Element::Signed(4),
+        (Some(StoredWeight::Float32), 4) => Element::Float(4),
+        (None | Some(StoredWeight::Int64 | StoredWeight::Uint64), 8) => Element::Signed(8),
+        (Some(StoredWeight::Float64), 8) => Element::Float(8),
+        _ => refuse!("its arcs have {data} bytes of data, which --weight-type does not match"),
+    };
     let weights = (data > 0).then(|| Array::new(file, start, arcs, element)).transpose()?;
     let csr = CsrArrays { ends, origin: 0, unit: 1, targets, weights };
-    Ok(csr.into_graph(Description::square(vertices, true), name, &reading.context))
+    let graph = csr.into_graph(Description::square(vertices, true), name, &reading.context);
+    let (name, context, has_warned) =
+        (name.to_string(), reading.context.clone(), AtomicBool::new(false));
+    let stated = reading.flags.weight_type;
+    Ok(graph.observed(move |batch| {
+        if stated == Some(StoredWeight::Uint64) && batch.weights.iter().any(|&bits| bits >> 63 == 1) {
+            fail!("{name}: a weight is 2^63 or more, which no weight can be; check --weight-type");
+        }
+        // The bits of a float of ordinary size, or of a negative number, are a huge integer.
+        let is_huge = |&&bits: &&u64| if data == 4 { bits >= 1 << 29 } else { (bits as i64).unsigned_abs() >= 1 << 61 };
+        match batch.weights.iter().find(is_huge).filter(|_| stated.is_none()) {
+            Some(&bits) if !has_warned.swap(true, Relaxed) => {
+                let others = match data {
+                    4 => format!("float32 to read it as {}, int32 for {}, or uint32", f32::from_bits(bits as u32), bits as i32),
+                    _ => format!("float64 to read it as {}, or int64", f64::from_bits(bits)),
+                };
+                context.warn(format!("{name}: a weight is read as {}, and the file does not state its type; pass --weight-type {others} if that is right", bits as i64))
+            }
+            _ => Ok(()),
+        }
+    }))
 }
 
 fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {

@@ -10,7 +10,7 @@ use crate::codec::{Writing, Written};
 use crate::edges::{Batch, WeightType};
 use crate::error::{Result, damaged, fail};
 use crate::graph::Graph;
-use crate::io::input::Input;
+use crate::io::input::{Input, Unwrapping};
 use crate::io::sink::Sink;
 use std::path::{Path, PathBuf};
 
@@ -39,7 +39,13 @@ fn weights_path(edges: &Path) -> PathBuf {
 }
 
 fn read(input: Input, reading: &Reading) -> Result<Graph> {
-    let beside = input.path.as_deref().map(weights_path).filter(|path| path.is_file());
+    let how = Unwrapping { raw: true, ..Unwrapping::by_content(&reading.context) };
+    let beside = input
+        .path
+        .as_deref()
+        .map(|path| input.neighbours.open(&weights_path(path), how))
+        .transpose()?
+        .flatten();
     let file = reading.bytes_of(input)?;
     let edges = (file.len() / RECORD) as u64;
     if file.len() % RECORD != 0 {
@@ -49,12 +55,11 @@ fn read(input: Input, reading: &Reading) -> Result<Graph> {
     let low = [field(0, Element::Unsigned(4))?, field(4, Element::Unsigned(4))?];
     let high = [field(8, Element::Signed(2))?, field(10, Element::Signed(2))?];
     let mut weights = None;
-    if let Some(path) = beside {
-        let file = reading.bytes_of(Input::open(&path, true)?)?;
+    if let Some(beside) = beside {
+        let (name, file) = (beside.name.clone(), reading.bytes_of(beside)?);
         if file.len() as u64 != 4 * edges {
             fail!(
-                "{} does not have one weight for each of its {edges} edges; remove it if it is stale",
-                path.display()
+                "{name} does not have one weight for each of its {edges} edges; remove it if it is stale"
             );
         }
         weights = Some(Array::new(&file, 0, edges, Element::Float(4))?);

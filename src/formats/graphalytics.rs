@@ -5,6 +5,9 @@ use crate::budget::Purpose;
 use crate::codec::adjacency::report_dropped;
 use crate::codec::collect::Names;
 use crate::codec::names::{numbers_of, with_numbers_for_names};
+use crate::codec::properties::Properties;
+use crate::codec::recognise::syntax_of;
+use crate::codec::rows::columns::Chosen;
 use crate::codec::rows::dialect::Dialect;
 use crate::codec::rows::{read_rows, require_count, write_rows};
 use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
@@ -15,11 +18,11 @@ use crate::description::Vertices;
 use crate::edges::{Id, with_columns};
 use crate::error::{Error, Result, fail, refuse};
 use crate::graph::Graph;
-use crate::io::input::Input;
+use crate::io::input::{Input, Unwrapping};
 use crate::sort::Tidy;
 use crate::text::lines::{Lines, is_content};
-use crate::text::{Text, number};
-use std::path::{Path, PathBuf};
+use crate::text::{Text, fields, number};
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -39,18 +42,11 @@ pub const FORMAT: Format = Format {
     }),
 };
 
-/// The vertex file beside `edges`, compressed or not.
-fn vertex_path(edges: &Path) -> Option<PathBuf> {
-    ["v", "V", "v.zst", "v.gz"]
-        .into_iter()
-        .map(|suffix| edges.with_extension(suffix))
-        .find(|path| path.is_file())
-}
-
 /// The vertex count, and the ids in ascending order unless they are 0 to n - 1.
-fn read_vertices(path: &Path, reading: &Reading) -> Result<(u64, Vec<u64>)> {
+fn read_vertices(input: Input, reading: &Reading) -> Result<(u64, Vec<u64>)> {
     let (mut count, mut ids, reserved) =
         (0, Vec::new(), reading.context.budget().open(Purpose::PerVertex));
+    let name = input.name.clone();
     let parse = |lines: &mut Lines, chunk: &mut Vec<u64>| {
         chunk.clear();
         for line in lines.filter(|line| is_content(line, b"#%")) {
@@ -58,7 +54,7 @@ fn read_vertices(path: &Path, reading: &Reading) -> Result<(u64, Vec<u64>)> {
         }
         Ok(())
     };
-    Text::new(Input::open(path, false)?)?.parse(&reading.context, parse, |chunk| {
+    Text::new(input, None)?.parse(&reading.context, parse, |chunk| {
         for &id in chunk.iter() {
             count += 1;
             if ids.is_empty() && id + 1 == count {
@@ -73,41 +69,84 @@ fn read_vertices(path: &Path, reading: &Reading) -> Result<(u64, Vec<u64>)> {
     })?;
     ids.sort_unstable();
     if let Some(twice) = ids.windows(2).find(|pair| pair[0] == pair[1]) {
-        fail!("{}: the id {} is listed twice; remove one", path.display(), twice[0]);
+        fail!("{name}: the id {} is listed twice; remove one", twice[0]);
     }
     Ok((count, ids))
 }
 
 fn open(input: Input, reading: &Reading) -> Result<Opened> {
-    let Some((path, vertices)) =
-        input.path.clone().and_then(|path| vertex_path(&path).map(|v| (path, v)))
-    else {
+    let path = input.path.clone().unwrap_or_default();
+    let beside = |suffix| {
+        input
+            .neighbours
+            .open(&path.with_extension(suffix), Unwrapping::by_content(&reading.context))
+    };
+    let Some(vertices) = beside("v")?.map_or_else(|| beside("V"), |found| Ok(Some(found)))? else {
         fail!(
             "{}: there is no .v file beside it; to read the edges alone pass --from el",
             input.name
         );
     };
-    if reading.flags.names || reading.flags.base == Some(1) {
+    if reading.flags.names || reading.flags.sides || reading.flags.base == Some(1) {
         refuse!(
-            "{}: its .v file lists the ids; leave --names and --base out, or pass --from el",
+            "{}: its .v file lists the ids; leave --names, --sides and --base out, or pass --from el",
             input.name
         );
     }
-    let properties = std::fs::read_to_string(path.with_extension("properties")).unwrap_or_default();
+    let properties = beside("properties")?.map(Properties::read).transpose()?;
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    // The file may describe several graphs, or have been renamed with its own.
     let property = |key: &str| {
-        let mut pairs = properties
-            .lines()
-            .filter(|line| !line.starts_with('#'))
-            .filter_map(|line| line.split_once('='));
-        pairs.find(|(name, _)| name.trim().ends_with(key)).map(|(_, value)| value.trim())
+        let properties = properties.as_ref()?;
+        properties
+            .get(&format!("graph.{stem}.{key}"))
+            .or(properties.only_one_ending(&format!(".{key}")))
     };
-    let directed = property(".directed") != Some("false");
-    let stated_edges = property(".meta.edges").and_then(|count| count.parse().ok());
+    let directed = match property("directed").map(str::to_lowercase).as_deref() {
+        Some("true" | "yes" | "on") => true,
+        Some("false" | "no" | "off") => false,
+        Some(other) => fail!(
+            "{}: its properties say `directed = {}`; make that true or false",
+            input.name,
+            other.escape_debug()
+        ),
+        None => {
+            reading.context.notice(format!("{}: no .properties file gives its direction, so it is read as directed; `undirect` changes that", input.name));
+            true
+        }
+    };
+    let stated_edges = property("meta.edges").and_then(|count| count.parse().ok());
+    let names = property("edge-properties.names")
+        .map(|names| names.split(',').map(str::trim).collect::<Vec<_>>());
+    let wanted = property("sssp.weight-property").unwrap_or("weight");
+    let stated_columns = names.map(|names| {
+        let place = names
+            .iter()
+            .position(|name| *name == wanted)
+            .or((names.len() == 1 && !names[0].is_empty()).then_some(0));
+        Chosen { src: 0, dst: 1, weight: place.map(|place| place + 2) }
+    });
     let reading = reading.clone();
     Ok(Opened::new(None, move || {
-        let (count, ids) = read_vertices(&vertices, &reading)?;
-        let mut text = Text::new(input)?;
-        let mut dialect = Dialect { named: false, ..Dialect::infer(&mut text, false, &reading)? };
+        let vertex_file = vertices.name.clone();
+        let (count, ids) = read_vertices(vertices, &reading)?;
+        let mut text = reading.text(input)?;
+        let syntax = syntax_of(&mut text, &reading)?;
+        let first_row = Lines::new(text.peek()?, None).find(|line| syntax.is_content(line));
+        let mut fields = Vec::new();
+        let has_third = first_row.is_some_and(|row| {
+            fields::split(row, &syntax, &mut fields).is_ok() && fields.len() > 2
+        });
+        let columns = match &reading.flags.columns {
+            Some(choice) => choice.by_position().ok_or_else(|| {
+                Error::usage(format!(
+                    "{}: it has no header; give --columns as positions from 1",
+                    text.name
+                ))
+            })?,
+            None => stated_columns.unwrap_or(Chosen::leading(has_third)),
+        };
+        let mut dialect = Dialect { syntax, columns, ..Dialect::fixed(false, 0, (0, 0), &reading) };
         let limit = ids.last().map_or(count, |largest| largest + 1);
         dialect.limits = (limit, limit);
         let collector = read_rows(&mut text, &dialect, &reading.context)?;
@@ -120,14 +159,11 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         let mut names = Names::new(&reading.context);
         ids.iter()
             .try_for_each(|id| names.id(&id.to_string()).map(drop))
-            .map_err(|e| e.at(vertices.display()))?;
+            .map_err(|e| e.at(&vertex_file))?;
         let description = graph.description().with_vertices(Vertices::named(names.into_list()));
         let name = text.name;
         let unlisted = move |id| {
-            Error::new(format!(
-                "{name}: the id {id} is not in {}; add it there",
-                vertices.display()
-            ))
+            Error::new(format!("{name}: the id {id} is not in {}; add it there", vertex_file))
         };
         let graph = graph.map(description.clone(), move |batch| { with_columns!(&mut batch.ends, ends => ends.src.iter_mut().chain(ends.dst.iter_mut()).try_for_each(|id| {
                 *id = Id::of(ids.binary_search(&id.get()).map_err(|_| unlisted(id.get()))? as u64);

@@ -1,5 +1,6 @@
 //! KONECT's `out.*` files: `% FORMAT WEIGHTS`, perhaps `% lines n1 n2`, then 1-based rows.
 
+use crate::codec::recognise::syntax_of;
 use crate::codec::rows::dialect::Dialect;
 use crate::codec::rows::{read_rows, require_count};
 use crate::codec::{Fit, Format, Kind};
@@ -8,7 +9,7 @@ use crate::description::{Description, Shape};
 use crate::error::Result;
 use crate::io::input::Input;
 use crate::text::lines::{Lines, is_content, words};
-use crate::text::{Text, number};
+use crate::text::number;
 
 pub const FORMAT: Format = Format {
     name: "konect",
@@ -33,7 +34,7 @@ fn fits(head: &Head) -> Fit {
 }
 
 fn open(input: Input, reading: &Reading) -> Result<Opened> {
-    let (mut text, reading) = (Text::new(input)?, reading.clone());
+    let (mut text, reading) = (reading.text(input)?, reading.clone());
     let Some((structure, weights)) = banner(&text.next_content(b"", "the KONECT header")?) else {
         return Err(text.error(
             "expected `% sym`, `% asym` or `% bip`; for a plain edge list pass --from el --base 1",
@@ -53,9 +54,10 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         Some(&[lines, vertices]) => Some((lines, vertices, vertices)),
         _ => None,
     };
-    let has_third = Lines::new(ahead, None)
-        .find(|line| is_content(line, b"%"))
-        .is_some_and(|row| words(row).count() > 2);
+    let has_third =
+        Lines::new(ahead, None).find(|line| is_content(line, b"%")).is_some_and(|row| {
+            row.split(|byte| b" \t,".contains(byte)).filter(|word| !word.is_empty()).count() > 2
+        });
     let weighted = weights != "unweighted" && (has_third || weights != "positive");
     if weighted && weights == "positive" {
         reading
@@ -63,7 +65,11 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
             .notice(format!("{}: each edge's multiplicity is read as its weight", text.name));
     }
     let limits = sizes.map_or((reading.id_limit(), reading.id_limit()), |sizes| (sizes.1, sizes.2));
-    let dialect = Dialect::fixed(weighted, 1, limits, &reading);
+    // Network Repository has such files with commas.
+    let dialect = Dialect {
+        syntax: syntax_of(&mut text, &reading)?,
+        ..Dialect::fixed(weighted, 1, limits, &reading)
+    };
     let (bipartite, directed) = (structure == "bip", structure == "asym");
     let describe = move |(rows, columns): (u64, u64)| {
         let shape = match bipartite {

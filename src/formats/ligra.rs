@@ -16,7 +16,7 @@ use crate::io::input::Input;
 use crate::sort::Tidy;
 
 use crate::text::lines::{Lines, is_content, words};
-use crate::text::number::{self, Decimal, push_int};
+use crate::text::number::{self, Numerals, push_int};
 use crate::text::{Text, excerpt};
 use std::sync::Arc;
 
@@ -80,7 +80,7 @@ fn read(text: &mut Text, numbers: &[u64], header: Description, reading: &Reading
 
 fn integer(word: &[u8]) -> Result<u64, String> {
     let whole =
-        number::weight(Some(word), Decimal::Point).ok().and_then(|number| number.as_whole());
+        number::weight(Some(word), Numerals::PLAIN).ok().and_then(|number| number.as_whole());
     whole
         .map(|whole| whole as u64)
         .ok_or_else(|| format!("{} is not a whole number; correct it", excerpt(word)))
@@ -90,7 +90,7 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     if reading.flags.base == Some(1) {
         crate::error::refuse!("{}: Ligra's ids start at 0; leave --base out", input.name);
     }
-    let (mut text, reading) = (Text::new(input)?, reading.clone());
+    let (mut text, reading) = (reading.text(input)?, reading.clone());
     let mut line = text.next_content(b"", "the word AdjacencyGraph")?;
     let weighted = is_weighted(&line).ok_or_else(|| {
         text.error(

@@ -15,8 +15,9 @@ use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::io::sink::Sink;
 use crate::text::lines::{Lines, is_content, words};
-use crate::text::number::{self, Decimal, push_int};
+use crate::text::number::{self, Numerals, push_int};
 use crate::text::{LONGEST_LINE, Text};
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 const COMMENTS: &[u8] = b"%#";
 
@@ -91,7 +92,17 @@ fn fits(head: &Head) -> Fit {
         && widths.len() as u64 == header.vertices
         && widths.iter().sum::<usize>() as u64 / 2 == header.edges
         && widths.iter().any(|&width| width != 2);
-    if widths.len() as u64 <= header.vertices && (ragged || adds_up) { Fit::Maybe } else { Fit::No }
+    // All of a small file is at hand, and then its entries have to be near the stated count.
+    let is_whole = head.size == Some(head.bytes.len() as u64);
+    let is_too_far = plain
+        && is_whole
+        && (widths.iter().sum::<usize>() as u64).abs_diff(header.edges.saturating_mul(2))
+            > header.edges;
+    if widths.len() as u64 <= header.vertices && (ragged && !is_too_far || adds_up) {
+        Fit::Maybe
+    } else {
+        Fit::No
+    }
 }
 
 /// The vertex lines of one chunk, numbered from 0 until the chunk's place is known.
@@ -108,7 +119,7 @@ fn parse_lines(
     lines: &mut Lines,
     chunk: &mut Chunk,
     header: Header,
-    (base, decimal): (u64, Decimal),
+    (base, decimal): (u64, Numerals),
 ) -> Result<(), String> {
     chunk.arcs.clear();
     chunk.vertex_weights.clear();
@@ -152,7 +163,7 @@ fn read(
         (header.vertices.saturating_mul(48).min(context.budget().room_for(Purpose::LongLine))
             as usize)
             .max(LONGEST_LINE);
-    let style = (flags.base.unwrap_or(1), flags.decimal.unwrap_or(Decimal::Point));
+    let style = (flags.base.unwrap_or(1), Numerals::new(flags.decimal));
     let (mut collector, mut values) = (Collector::of_ids(context), Vec::new());
     let (mut rows, mut loops, reserved) = (0, 0, context.budget().open(Purpose::PerVertex));
     text.parse(context, |lines, chunk| parse_lines(lines, chunk, header, style), |chunk: &mut Chunk| {
@@ -192,7 +203,7 @@ fn read(
 }
 
 fn open(input: Input, reading: &Reading) -> Result<Opened> {
-    let (mut text, reading) = (Text::new(input)?, reading.clone());
+    let (mut text, reading) = (reading.text(input)?, reading.clone());
     let header = Header::parse(&text.next_content(COMMENTS, "the METIS header")?)
         .map_err(|cause| text.error(cause))?;
     let weights = header.weighted.then_some(WeightType::Int);
@@ -241,6 +252,11 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     };
     writing.main.put(format!("{} {edges}{format}", description.vertices()).as_bytes())?;
 
+    // METIS is built with 32-bit integers unless one asks otherwise.
+    let heaviest = AtomicI64::new(
+        weights.and_then(|weights| weights.values.iter().copied().max()).unwrap_or(0),
+    );
+    let context = arcs.graph().context;
     // Each neighbour is followed by a space: GAP loses the last one of a line otherwise.
     let encode = |batch: &mut Batch, (runs, text): &mut (Vec<(u64, usize)>, Vec<u8>)| {
         find_rows(batch, runs);
@@ -251,7 +267,11 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
                 push_int(text, edge.dst + 1);
                 text.push(b' ');
                 if weighted {
-                    push_int(text, whole_weight(edge, &(1..=i64::MAX), "metis")?);
+                    let weight = whole_weight(edge, &(1..=i64::MAX), "metis")?;
+                    if weight > i32::MAX.into() {
+                        heaviest.fetch_max(weight, Relaxed);
+                    }
+                    push_int(text, weight);
                     text.push(b' ');
                 }
             }
@@ -269,5 +289,8 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     })?;
     lines.start_up_to(description.vertices())?;
     lines.sink.put(b"\n")?;
+    if let heaviest @ 0x8000_0000.. = heaviest.into_inner() {
+        context.warn(format!("the weight {heaviest} is above 2^31 - 1, which METIS reads only if it was built with IDXTYPEWIDTH 64; replace the weights with `weights --int 1..255` for another build"))?;
+    }
     Ok(Written::Edges(edges))
 }

@@ -5,7 +5,7 @@ pub(crate) mod arrow;
 pub(crate) mod bin;
 mod dimacs;
 pub(crate) mod edge_list;
-mod galois;
+pub(crate) mod galois;
 mod gap;
 pub(crate) mod graph500;
 mod graphalytics;
@@ -17,6 +17,7 @@ mod npy;
 mod npz;
 mod parhip;
 pub(crate) mod parquet;
+mod sif;
 mod snap;
 
 use crate::codec::Format;
@@ -31,6 +32,9 @@ pub(crate) const FORMATS: &[&Format] = &[
     &snap::FORMAT,
     &edge_list::CSV,
     &edge_list::TSV,
+    &edge_list::ADJLIST,
+    &edge_list::MATRIX,
+    &sif::FORMAT,
     &konect::FORMAT,
     &graphalytics::FORMAT,
     &npy::FORMAT,

@@ -7,7 +7,7 @@ use crate::codec::rows::{read_rows, require_count};
 use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
 use crate::codec::{Head, Opened, Reading};
 use crate::codec::{Writing, Written};
-use crate::description::Description;
+use crate::description::{Count, Description};
 use crate::edges::{Weight, WeightType};
 use crate::error::Result;
 use crate::graph::Graph;
@@ -51,30 +51,33 @@ fn fits(head: &Head) -> Fit {
 }
 
 /// The `array` layout: every cell by column, or for a symmetric matrix those from `skip` rows
-/// below the diagonal on.
+/// below the diagonal on. A cell of 0 is no edge. Also returns the number of cells.
 fn read_dense(
     text: &mut Text,
     header: &Description,
     skip: u64,
     dialect: &Dialect,
     reading: &Reading,
-) -> Result<Collector> {
+) -> Result<(Collector, u64)> {
     let (mut collector, mut parsed) = (Collector::of_ids(&reading.context), Parsed::default());
     let (rows, directed) = (header.rows(), header.is_directed());
     let first_row = move |column: u64| if directed { 0 } else { column + skip };
-    let (mut row, mut column) = (first_row(0), 0);
+    let (mut row, mut column, mut cells) = (first_row(0), 0, 0);
     let parse = |lines: &mut Lines, values: &mut Vec<Weight>| {
         values.clear();
         for line in lines.filter(|line| is_content(line, b"%")) {
-            values.push(number::weight(words(line).next(), dialect.decimal)?);
+            values.push(number::weight(words(line).next(), dialect.numerals)?);
         }
         Ok(())
     };
     text.parse(&reading.context, parse, |values| {
         parsed.clear();
         for &value in values.iter() {
-            parsed.push(row, column);
-            parsed.push_weight(value);
+            cells += 1;
+            if value.as_f64() != 0.0 {
+                parsed.push(row, column);
+                parsed.push_weight(value);
+            }
             (row, column) = if row + 1 < rows {
                 (row + 1, column)
             } else {
@@ -83,12 +86,29 @@ fn read_dense(
         }
         collector.add(&mut parsed)
     })?;
-    Ok(collector)
+    Ok((collector, cells))
 }
 
 fn open(input: Input, reading: &Reading) -> Result<Opened> {
-    let (mut text, reading) = (Text::new(input)?, reading.clone());
-    let banner = banner(&text.next_content(b"", "the Matrix Market banner")?).unwrap_or_default();
+    let (mut text, reading) = (reading.text(input)?, reading.clone());
+    let ahead = text.peek()?;
+    let first = Lines::new(ahead, None).find(|line| is_content(line, b""));
+    let banner = match first.and_then(banner) {
+        Some(banner) => text.next_content(b"", "the banner").map(|_| banner)?,
+        None => {
+            let entry = Lines::new(ahead, None).filter(|line| is_content(line, b"%")).nth(1);
+            let field = if entry.is_some_and(|entry| words(entry).count() > 2) {
+                "integer"
+            } else {
+                "pattern"
+            };
+            reading.context.notice(format!(
+                "{}: it has no banner, and is read as a general matrix, which is directed",
+                text.name
+            ));
+            ["matrix", "coordinate", field, "general"].map(String::from).to_vec()
+        }
+    };
     let (dense, field, symmetry) = match banner.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["matrix", layout @ ("coordinate" | "array"), field, symmetry] => (layout == "array", field, symmetry),
         _ => return Err(text.error("expected `%%MatrixMarket matrix coordinate FIELD SYMMETRY`; for a plain edge list pass --from el --base 1")),
@@ -134,12 +154,16 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         .counted(entries);
     let mut dialect = Dialect::fixed(weights.is_some(), 1, (rows, columns), &reading);
     dialect.reports_unread = field != "complex";
+    let header = if dense { header.with_count(Count::About(entries)) } else { header };
     Ok(Opened::new(Some(header.clone()), move || {
-        let collector = match dense {
+        let (collector, found) = match dense {
             true => read_dense(&mut text, &header, skew.into(), &dialect, &reading)?,
-            false => read_rows(&mut text, &dialect, &reading.context)?,
+            false => read_rows(&mut text, &dialect, &reading.context).map(|collector| {
+                let found = collector.edges;
+                (collector, found)
+            })?,
         };
-        require_count(&text, entries, collector.edges)?;
+        require_count(&text, entries, found)?;
         Ok(collector.finish(header))
     }))
 }

@@ -13,11 +13,10 @@ use crate::description::Description;
 use crate::edges::{MOST_VERTICES, WeightType};
 use crate::error::{Error, Result, damaged, fail};
 use crate::graph::Graph;
-use crate::io::file_bytes::FileBytes;
+use crate::io::file_bytes::Passing;
 use crate::io::input::{Input, hold_copy};
 use crate::sort::Tidy;
-use std::io::{Read, Seek, SeekFrom, Write};
-use std::sync::Arc;
+use std::io::Write;
 use zip::write::SimpleFileOptions;
 
 const DESCRIPTION: &str = "rmat_pipe";
@@ -42,27 +41,6 @@ pub const FORMAT: Format = Format {
     }),
 };
 
-/// Reads a mapped file without keeping its pages.
-struct Passing(Arc<FileBytes>, u64);
-
-impl Read for Passing {
-    fn read(&mut self, out: &mut [u8]) -> std::io::Result<usize> {
-        let start = self.1 as usize;
-        let read = self.0.get(start..).unwrap_or(&[]).read(out)?;
-        self.0.release_behind(start..start + read);
-        self.1 += read as u64;
-        Ok(read)
-    }
-}
-
-impl Seek for Passing {
-    fn seek(&mut self, to: SeekFrom) -> std::io::Result<u64> {
-        let mut cursor = std::io::Cursor::new(&self.0[..]);
-        cursor.set_position(self.1);
-        cursor.seek(to).inspect(|&position| self.1 = position)
-    }
-}
-
 struct Archive {
     zip: zip::ZipArchive<Passing>,
     reading: Reading,
@@ -80,8 +58,42 @@ impl Archive {
 
     fn required(&mut self, name: &str) -> Result<Npy> {
         self.member(name)?.ok_or_else(|| {
-            Error::new(format!("it has no `{name}` array; write it with scipy.sparse.save_npz"))
+            Error::new(format!("it has no `{name}` array; write it with scipy.sparse.save_npz, or save the edges as `edge_index`"))
         })
+    }
+
+    /// As PyG and OGB save a graph.
+    fn edge_index(&mut self, name: &str) -> Result<Graph> {
+        let ends = self.required("edge_index")?.ends()?;
+        let weights = self.member("edge_weight")?.map(|weights| weights.flat()).transpose()?;
+        if weights.as_ref().is_some_and(|weights| weights.count != ends[0].count) {
+            fail!("`edge_weight` does not have one number for each edge; save it without that");
+        } else if self
+            .member("num_nodes_list")?
+            .map(|counts| counts.flat())
+            .transpose()?
+            .is_some_and(|counts| counts.count > 1)
+        {
+            fail!("it holds several graphs, each numbered from 0; save one of them");
+        }
+        let is_unread =
+            |member: &String| !["edge_index.npy", "edge_weight.npy"].contains(&member.as_str());
+        let names =
+            self.zip.file_names_raw().map(|member| String::from_utf8_lossy(member).into_owned());
+        let unread: Vec<String> = names.filter(is_unread).collect();
+        if !unread.is_empty() {
+            self.reading.context.notice(format!(
+                "{name}: not read: {}",
+                crate::io::archive::choice::listed(&unread)
+            ));
+        }
+        collect_ranges(
+            ends[0].count,
+            |i| [ends[0].get(i), ends[1].get(i)],
+            &ends,
+            weights.as_ref(),
+            &self.reading,
+        )
     }
 
     fn description(&mut self) -> Result<Description> {
@@ -103,20 +115,31 @@ impl Archive {
         Ok(description)
     }
 
+    /// Whether our own description says that all values are 1.
+    fn is_stated_unweighted(&self, description: &Description) -> bool {
+        description.weight_type().is_none()
+            && self.zip.index_for_name(&format!("{DESCRIPTION}.npy")).is_some()
+    }
+
+    fn weights(&mut self, description: &Description) -> Result<Option<Array>> {
+        if self.is_stated_unweighted(description) {
+            // Reading it through checks its CRC.
+            let mut data = self.zip.by_name("data.npy").map_err(Error::damaged)?;
+            return std::io::copy(&mut data, &mut std::io::sink())
+                .map(|_| None)
+                .map_err(Error::damaged);
+        }
+        let data = self.required("data")?.flat()?;
+        let is_one = |bits: u64| data.element.weight_type().decode(bits).as_whole() == Some(1);
+        let weighted = description.weight_type().is_some() || !data.values().all(is_one);
+        Ok(weighted.then_some(data))
+    }
+
     fn graph(mut self, description: Description, name: &str) -> Result<Graph> {
         let layout = self.required("format")?;
         let layout: Vec<u8> =
             layout.file[layout.start..].iter().copied().filter(|&byte| byte != 0).take(8).collect();
-        let data = self.required("data")?.flat()?;
-        let is_one =
-            |data: &Array, bits: u64| data.element.weight_type().decode(bits).as_whole() == Some(1);
-        let own = self.zip.index_for_name(&format!("{DESCRIPTION}.npy")).is_some();
-        let weighted = if own {
-            description.weight_type().is_some()
-        } else {
-            !data.values().all(|bits| is_one(&data, bits))
-        };
-        let (weights, context) = (weighted.then_some(data), self.reading.context.clone());
+        let (weights, context) = (self.weights(&description)?, self.reading.context.clone());
         if layout == b"coo" {
             let ends = match self.member("coords")? {
                 Some(coords) => coords.ends()?,
@@ -152,13 +175,24 @@ impl Archive {
 
 fn open(input: Input, reading: &Reading) -> Result<Opened> {
     let name = input.name.clone();
-    let zip = zip::ZipArchive::new(Passing(reading.bytes_of(input)?, 0));
+    let zip = zip::ZipArchive::new(Passing::new(reading.bytes_of(input)?, 0));
     let mut archive =
         Archive { zip: zip.map_err(|e| Error::damaged(e).at(&name))?, reading: reading.clone() };
+    if archive.zip.index_for_name("format.npy").is_none()
+        && archive.zip.index_for_name("edge_index.npy").is_some()
+    {
+        return Ok(Opened::new(None, move || archive.edge_index(&name).map_err(|e| e.at(name))));
+    }
     let description = archive.description().map_err(|e| e.at(&name))?;
-    let members = archive.zip.len();
+    let (members, passing) = (
+        archive.zip.len(),
+        archive
+            .zip
+            .index_for_name("data.npy")
+            .filter(|_| archive.is_stated_unweighted(&description)),
+    );
     let size_of = |i| archive.zip.by_index_raw(i).map_or(0.0, |member| member.size() as f64);
-    let unpacked = (0..members).map(size_of).sum();
+    let unpacked = (0..members).filter(|&i| Some(i) != passing).map(size_of).sum();
     Ok(Opened::new(Some(description.clone()), move || {
         archive.graph(description, &name).map_err(|e| e.at(name))
     })

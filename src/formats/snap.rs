@@ -1,7 +1,8 @@
 //! SNAP's edge list, with our description among its `#` comments. `formats/snap.md` specifies it.
 
 use super::edge_list;
-use crate::codec::rows::columns::Chosen;
+use crate::codec::recognise::{Expected, syntax_of};
+use crate::codec::rows::columns::{Chosen, Header};
 use crate::codec::rows::dialect::Dialect;
 use crate::codec::rows::{read_rows, require_count, write_rows};
 use crate::codec::{EndsRead, Head, Opened, Reading};
@@ -12,7 +13,7 @@ use crate::edges::WeightType;
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::io::input::Input;
-use crate::text::Text;
+
 use crate::text::lines::{Lines, is_content};
 
 const DESCRIPTION: &str = "# rmat-pipe ";
@@ -49,7 +50,7 @@ fn fits(head: &Head) -> Fit {
 }
 
 fn open(input: Input, reading: &Reading) -> Result<Opened> {
-    let (mut text, mut reading) = (Text::new(input)?, reading.clone());
+    let (mut text, mut reading) = (reading.text(input)?, reading.clone());
     let (mut own, mut undirected, mut saved_twice) = (None, false, false);
     let name = text.name.clone();
     for line in Lines::new(text.peek()?, None).take_while(|line| !is_content(line, b"#")) {
@@ -63,22 +64,27 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     }
     let stored_weights = own.as_ref().and_then(Description::weight_type);
     let mut chosen = Chosen::leading(stored_weights.is_some());
-    if let Some(choice) = reading.flags.columns.as_ref().filter(|_| own.is_some()) {
+    if reading.flags.columns.is_some() && own.is_some() {
         let in_header = |names: [&str; 3]| {
-            Chosen::from_header(&names.map(String::from)[..chosen.count()], Some(choice))
+            Header::read(&names.map(String::from)[..chosen.count()], &reading.flags)
+                .map(|header| header.chosen)
         };
         chosen = in_header(["src", "dst", "weight"])
             .or_else(|_| in_header(["FromNodeId", "ToNodeId", "Weight"]))
             .map_err(|e| e.at(&name))?;
     }
-    let renumbers = reading.flags.base == Some(1) || reading.flags.names;
+    let renumbers = reading.flags.base == Some(1) || reading.flags.names || reading.flags.sides;
     let ends = EndsRead::new(chosen, own.as_ref().map(|_| (0, 1)), renumbers);
     let Some(stored) = own else {
-        return Ok(Opened::new(None, move || {
-            let dialect = Dialect::infer(&mut text, false, &reading)?;
-            let graph = edge_list::read(&mut text, &dialect, !undirected || saved_twice, &reading)?;
-            Ok(if undirected && saved_twice { graph.folded(&name, None) } else { graph })
-        }));
+        let mut opened =
+            edge_list::open_text(text, Expected::Anything, !undirected || saved_twice, &reading)?;
+        opened.understood_as =
+            opened.understood_as.map(|flags| flags.replace("--from el", "--from snap"));
+        return Ok(if undirected && saved_twice {
+            opened.then(move |graph| graph.folded(&name, None))
+        } else {
+            opened
+        });
     };
     let header = match (ends, chosen.weight) {
         (EndsRead::Renumbered | EndsRead::Unrelated, _) => None,
@@ -89,20 +95,15 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     };
     let (claimed, own) = (header.clone(), stored.clone());
     let load = move || {
-        // The columns are settled, and only the way that they are written is left to find.
-        let mut plain = reading.clone();
-        plain.flags.columns = None;
-        plain.flags.names = false;
-        let Dialect { separator, decimal, .. } = Dialect::infer(&mut text, false, &plain)?;
+        let syntax = syntax_of(&mut text, &reading)?;
         let limits =
             claimed.as_ref().map_or([reading.id_limit(); 2].into(), |d| (d.rows(), d.columns()));
         let related = ends != EndsRead::Unrelated;
         let dialect = Dialect {
-            separator,
-            decimal,
+            syntax,
             columns: if claimed.is_some() { Chosen { src: 0, dst: 1, ..chosen } } else { chosen },
             named: reading.flags.names,
-            two_sided: related && own.shape().is_rectangle(),
+            two_sided: reading.flags.sides || related && own.shape().is_rectangle(),
             ..Dialect::fixed(false, 0, limits, &reading)
         };
         let collector = read_rows(&mut text, &dialect, &reading.context)?;

@@ -25,31 +25,35 @@ fn as_json(file: &OpenedFile) -> Value {
     let header = file.opened.header.as_ref();
     let targets = file.opened.sections.get("targets").map(|targets| targets.count);
     json!({
-        "file": file.name,
-        "format": file.format.name,
-        "vertices": header.map(|d| d.vertices()),
-        "edges": header.and_then(|d| d.edges()),
-        "arcs": targets.or(header.filter(|d| d.is_directed()).and_then(|d| d.edges())),
-        "directed": header.map(|d| d.is_directed()),
-        "weighted": header.map(|d| d.weight_type().is_some()),
-        "weight_type": header.and_then(|d| d.weight_type()),
-        "rows": header.map(|d| d.rows()),
-        "columns": header.map(|d| d.columns()),
-        "left": header.and_then(|d| d.shape().left()),
-        "row_range": header.and_then(|d| d.guarantees().row_range),
-        "csr": header.map(|d| d.guarantees().is_csr()),
-        "sorted": header.map(|d| d.guarantees().is_sorted()),
-        "unique": header.map(|d| d.guarantees().is_unique()),
-        "loop_free": header.map(|d| d.guarantees().loop_free),
-        "named": header.map(|d| d.names().is_some()),
-        "part": header.and_then(|d| d.part()),
-        "recipe": header.and_then(|d| d.recipe()),
-        "sections": file.opened.sections,
-    })
+           "file": file.name,
+           "format": file.format.name,
+           "vertices": header.map(|d| d.vertices()),
+           "edges": header.and_then(|d| d.edges()),
+           "arcs": targets.or(header.filter(|d| d.is_directed()).and_then(|d| d.edges())),
+           "directed": header.map(|d| d.is_directed()),
+           "weighted": header.map(|d| d.weight_type().is_some()),
+           "weight_type": header.and_then(|d| d.weight_type()),
+           "rows": header.map(|d| d.rows()),
+           "columns": header.map(|d| d.columns()),
+           "left": header.and_then(|d| d.shape().left()),
+           "row_range": header.and_then(|d| d.guarantees().row_range),
+           "csr": header.map(|d| d.guarantees().is_csr()),
+           "sorted": header.map(|d| d.guarantees().is_sorted()),
+           "unique": header.map(|d| d.guarantees().is_unique()),
+           "loop_free": header.map(|d| d.guarantees().loop_free),
+           "named": header.map(|d| d.names().is_some()),
+           "part": header.and_then(|d| d.part()),
+           "recipe": header.and_then(|d| d.recipe()),
+           "sections": file.opened.sections,
+    "flags": file.opened.understood_as,
+       })
 }
 
 fn as_text(file: &OpenedFile) -> String {
     let mut text = format!("file      {}\nformat    {}\n", file.name, file.format.name);
+    if let Some(flags) = &file.opened.understood_as {
+        let _ = writeln!(text, "read as   {flags}");
+    }
     let Some(header) = &file.opened.header else {
         return text
             + "It has no header that states counts; `rmat-pipe stats` reads the edges and counts them.\n";

@@ -1,11 +1,11 @@
-//! zstd and gzip. Output is cut at fixed offsets into frames that are compressed in parallel, so
+//! Writing zstd and gzip. Output is cut at fixed offsets into frames that are compressed in parallel, so
 //! the bytes do not depend on the threads, and `zstd -d` and `gzip -d` read them as one file.
 
 use crate::budget::{Purpose, Reservation};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::parallel::Background;
-use std::io::{self, BufReader, Read, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 const FRAME: usize = 1 << 20;
@@ -26,27 +26,6 @@ impl Codec {
             "gz" => (path.with_extension(""), Some(Self::Gzip)),
             _ => (path.to_path_buf(), None),
         }
-    }
-
-    pub fn from_magic(head: &[u8]) -> Option<Self> {
-        match head {
-            // The second is a skippable frame, with which `pzstd` starts.
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
-            [0x1f, 0x8b, 0x08, ..] => Some(Self::Gzip),
-            _ => None,
-        }
-    }
-
-    /// Reads every frame or member, and fails on one that is cut short.
-    pub fn decoder(
-        self,
-        compressed: impl Read + Send + 'static,
-    ) -> io::Result<Box<dyn Read + Send>> {
-        let compressed = BufReader::with_capacity(128 << 10, compressed);
-        Ok(match self {
-            Self::Zstd => Box::new(zstd::Decoder::with_buffer(compressed)?),
-            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(compressed)),
-        })
     }
 
     fn frame(self, bytes: &[u8]) -> io::Result<Vec<u8>> {

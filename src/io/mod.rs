@@ -1,6 +1,8 @@
 //! Bytes in and out: files, pipes, compression and spill files. Nothing here knows about graphs.
 
+pub mod archive;
 pub mod compress;
+pub mod decompress;
 pub mod file_bytes;
 pub mod held;
 pub mod input;

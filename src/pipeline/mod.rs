@@ -141,7 +141,12 @@ impl Pipeline {
 
     /// The graph after the last stage. Output flags such as `-o` play no part.
     pub fn graph(&self, context: &Context) -> Result<Graph> {
+        let context = &self.heeding_strict(context);
         Outputs::publishing(context, |outputs| self.plan.graph(context, outputs))
+    }
+
+    fn heeding_strict(&self, context: &Context) -> Context {
+        if self.run.strict { context.clone().strict(true) } else { context.clone() }
     }
 
     /// Runs the pipeline and writes its output: to the file of `-o`, else to standard output.
@@ -151,6 +156,7 @@ impl Pipeline {
 
     /// Returns what was written, unless the pipeline only inspects or has nothing to do.
     pub(crate) fn execute(&self, context: &Context) -> Result<Option<(Destination, Report)>> {
+        let context = &self.heeding_strict(context);
         if self.run.explain {
             return inspect::print(&self.plan.explain(context)?, context).map(|()| None);
         }

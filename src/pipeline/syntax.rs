@@ -23,9 +23,12 @@ pub struct RunArgs {
     /// Where to spill [default: beside the output, else the current folder]
     #[arg(long, global = true, value_name = "DIR")]
     pub tmp: Option<PathBuf>,
-    /// No progress and no summary; errors and notices of loss still show
+    /// No progress and no summary; errors, warnings and notices of loss still show
     #[arg(short, long, global = true)]
     pub quiet: bool,
+    /// Make a warning an error
+    #[arg(long, global = true)]
+    pub strict: bool,
     /// Print the plan and its expected sizes, and do no work
     #[arg(long, global = true)]
     pub explain: bool,
@@ -37,6 +40,7 @@ impl RunArgs {
         self.threads = later.threads.or(self.threads);
         self.memory = later.memory.or(self.memory);
         self.tmp = later.tmp.or(self.tmp.take());
+        self.strict |= later.strict;
         self.quiet |= later.quiet;
         self.explain |= later.explain;
     }

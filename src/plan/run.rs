@@ -16,16 +16,17 @@ enum Outcome {
 }
 
 impl Plan {
-    fn source_graph(&self, context: &Context) -> Result<Graph> {
+    /// Also says whether the vertex count is only what the largest id implies.
+    fn source_graph(&self, context: &Context) -> Result<(Graph, bool)> {
         match &self.source {
-            Source::Generate(generator) => generator.generate(context),
+            Source::Generate(generator) => Ok((generator.generate(context)?, false)),
             Source::Read(args) => Inputs::new(args, context).graph(),
         }
     }
 
     /// The graph after the last stage.
     pub fn graph(&self, context: &Context, outputs: &mut Outputs) -> Result<Graph> {
-        self.stages.run(self.source_graph(context)?, outputs)
+        self.stages.run(self.source_graph(context)?.0, outputs)
     }
 
     /// Refuses outputs that cannot all be written: those of the stages, and `at_the_end`.
@@ -75,12 +76,13 @@ impl Plan {
         } else {
             self.checked_destination(output, context)?.spill_beside(context);
         }
-        let source = self.source_graph(context)?;
+        let (source, count_is_implied) = self.source_graph(context)?;
         let output = output.for_part(source.description().part(), true)?;
         let destination = self.checked_destination(&output, context)?;
         destination.spill_beside(context);
-        match Outputs::publishing(context, |outputs| self.write_to(&destination, source, outputs))?
-        {
+        match Outputs::publishing(context, |outputs| {
+            self.write_to(&destination, source, count_is_implied, outputs)
+        })? {
             Outcome::Wrote(report) => {
                 report.notice.as_ref().inspect(|notice| context.notice(notice));
                 return Ok(Some((destination, report)));
@@ -104,7 +106,13 @@ impl Plan {
         to.is_vouched_for(&self.describe_output(source, to, context)?, context)
     }
 
-    fn write_to(&self, to: &Destination, source: Graph, outputs: &mut Outputs) -> Result<Outcome> {
+    fn write_to(
+        &self,
+        to: &Destination,
+        source: Graph,
+        count_is_implied: bool,
+        outputs: &mut Outputs,
+    ) -> Result<Outcome> {
         let (context, may_skip) = (source.context.clone(), to.flags.skip_existing);
         let main_is_done = may_skip && self.main_is_done(to, source.description(), &context)?;
         let stage_writes = self.stages.iter().any(|(_, stage)| stage.output().is_some());
@@ -116,6 +124,9 @@ impl Plan {
             return inspect::preview(graph).map(|()| Outcome::Previewed);
         }
         let graph = to.adapt(graph)?;
+        if matches!(&self.source, Source::Read(args) if args.flags.vertices.is_none()) {
+            to.warn_of_sparse_ids(graph.description(), count_is_implied, &context)?;
+        }
         // What has no checksum is made again and compared.
         to.write_companions(&graph, outputs)?;
         if main_is_done && outputs.discard_if_unchanged() {

@@ -1,10 +1,8 @@
 //! Fields of a table row, and names as fields.
 
 use super::decode;
+use super::syntax::{Marks, Syntax};
 use std::borrow::Cow;
-
-/// As a separator, any run of spaces and tabs.
-pub const BLANKS: u8 = b' ';
 
 /// One field, without the blanks and quotes around it.
 #[derive(Clone, Copy, Default)]
@@ -18,7 +16,32 @@ fn needs_guard(name: &str) -> bool {
     name.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
 }
 
+/// What programs write where they have no value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum MissingValue {
+    /// It may also be a name.
+    Word,
+    SpreadsheetError,
+}
+
+impl MissingValue {
+    pub fn of(field: &[u8]) -> Option<Self> {
+        match field {
+            b"NA" | b"N/A" | b"n/a" | b"<NA>" | b"NaN" | b"nan" | b"NULL" | b"null" | b"None"
+            | b"\\N" => Some(Self::Word),
+            b"#N/A" | b"#REF!" | b"#VALUE!" | b"#NAME?" | b"#DIV/0!" | b"#NUM!" | b"#NULL!"
+            | b"#SPILL!" | b"#ERROR!" | b"#NV" => Some(Self::SpreadsheetError),
+            _ => None,
+        }
+    }
+}
+
 impl<'a> Field<'a> {
+    /// Quotes make it a name.
+    pub fn missing_value(self) -> Option<MissingValue> {
+        MissingValue::of(self.bytes).filter(|_| !self.quoted)
+    }
+
     /// The inverse of [`push_name`].
     pub fn name(self) -> Cow<'a, str> {
         let mut name = decode(self.bytes);
@@ -37,6 +60,7 @@ impl<'a> Field<'a> {
 pub fn push_name(out: &mut Vec<u8>, name: &str, separator: u8, guard: bool) {
     let special = |byte: u8| byte == separator || b"\"\t\r\n,;|".contains(&byte);
     let quote = name.is_empty()
+        || MissingValue::of(name.as_bytes()).is_some()
         || name.bytes().any(special)
         || name.starts_with(['#', '%', '`', ' ', '\u{c}', '\u{feff}'])
         || name.ends_with([' ', '\u{c}']);
@@ -49,46 +73,101 @@ pub fn push_name(out: &mut Vec<u8>, name: &str, separator: u8, guard: bool) {
     out.extend(quote.then_some(b'"'));
 }
 
+/// The length of the group that starts `bytes` with the bracket `open`, if it closes.
+pub fn group_len(bytes: &[u8], open: u8) -> Option<usize> {
+    let close = match open {
+        b'(' => b')',
+        b'[' => b']',
+        _ => b'}',
+    };
+    let (mut depth, mut quote) = (0usize, None);
+    let closes = |&byte: &u8| {
+        match (quote, byte) {
+            (Some(opening), _) if opening == byte => quote = None,
+            (Some(_), _) => {}
+            (None, b'"' | b'\'') => quote = Some(byte),
+            _ if byte == open => depth += 1,
+            _ if byte == close => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        depth == 0
+    };
+    bytes.iter().position(closes).map(|last| last + 1)
+}
+
+/// The length of what is inside quotes, up to the closing one.
+fn quoted_len(inside: &[u8], quote: u8) -> Result<usize, String> {
+    let mut len = 0;
+    loop {
+        len += memchr::memchr(quote, &inside[len..])
+            .ok_or("a quote is not closed; add the closing one")?;
+        if inside.get(len + 1) != Some(&quote) {
+            return Ok(len);
+        }
+        len += 2;
+    }
+}
+
 /// Overwrites `fields` with those of `line`. Trailing empty fields are left out.
-pub fn split<'a>(line: &'a [u8], separator: u8, fields: &mut Vec<Field<'a>>) -> Result<(), String> {
-    let ends_field =
-        |byte: &u8| *byte == separator || separator == BLANKS && byte.is_ascii_whitespace();
-    let is_padding =
-        |byte: &u8| byte.is_ascii_whitespace() && (separator == BLANKS || *byte != separator);
-    let mut rest = line;
+pub fn split<'a>(
+    line: &'a [u8],
+    syntax: &Syntax,
+    fields: &mut Vec<Field<'a>>,
+) -> Result<(), String> {
+    let (marks, at_blanks) = (syntax.separator.bytes(), syntax.separator == Marks::BLANKS);
+    let field_len = |rest: &[u8]| {
+        match marks {
+            _ if at_blanks => rest.iter().position(u8::is_ascii_whitespace),
+            [single] => rest.iter().position(|byte| byte == single),
+            _ => memchr::memmem::find(rest, marks),
+        }
+        .unwrap_or(rest.len())
+    };
+    let is_padding = |byte: &u8| byte.is_ascii_whitespace() && (at_blanks || *byte != marks[0]);
+    let mut rest = syntax.inner(line);
     fields.clear();
     loop {
         rest = &rest[rest.iter().take_while(|byte| is_padding(byte)).count()..];
-        let comment = matches!(rest, [b'#' | b'%', ..]) && separator == BLANKS && fields.len() >= 2;
-        if rest.is_empty() || comment {
+        let Some(&first) = rest.first() else { break };
+        if at_blanks && fields.len() >= 2 && syntax.comments.bytes().contains(&first) {
             break;
         }
-        let end = if let Some(inside) = rest.strip_prefix(b"\"") {
-            let mut len = 0;
-            loop {
-                len += memchr::memchr(b'"', &inside[len..])
-                    .ok_or("a quote is not closed; add the closing one")?;
-                if inside.get(len + 1) != Some(&b'"') {
-                    break;
-                }
-                len += 2;
-            }
-            fields.push(Field { bytes: &inside[..len], quoted: true });
+        let end = if first == b'"' || first == b'\'' && syntax.wrapped {
+            let len = quoted_len(&rest[1..], first)?;
+            fields.push(Field { bytes: &rest[1..][..len], quoted: true });
             let after = &rest[len + 2..];
-            let padding = after.iter().position(ends_field).unwrap_or(after.len());
-            if !after[..padding].iter().all(is_padding) {
+            if !after[..field_len(after)].iter().all(is_padding) {
                 return Err(
-                    "text follows a closing quote; write a quote inside quotes twice".to_string()
+                    "text follows a closing quote; write a quote inside quotes twice".into()
                 );
             }
-            len + 2 + padding
+            len + 2 + field_len(after)
         } else {
-            let end = rest.iter().position(ends_field).unwrap_or(rest.len());
+            let group = match first {
+                b'(' | b'{' if syntax.brackets_group => {
+                    group_len(rest, first).ok_or("a bracket is not closed; add the closing one")?
+                }
+                _ => 0,
+            };
+            let end = group + field_len(&rest[group..]);
+            if group > 0 && !at_blanks && rest[group..end].trim_ascii_end().starts_with(b" (") {
+                return Err("two groups in brackets share a field; pass --separator space".into());
+            }
             fields.push(Field { bytes: rest[..end].trim_ascii_end(), quoted: false });
             end
         };
-        rest = rest.get(end + 1..).unwrap_or(&[]);
+        rest = rest.get(end + marks.len()..).unwrap_or(&[]);
     }
     while fields.pop_if(|field| field.bytes.is_empty() && !field.quoted).is_some() {}
     Ok(())
+}
+
+/// After two ids, a field that starts with `#` starts a comment.
+pub fn drop_trailing_comment(fields: &mut Vec<Field>) {
+    let is_comment = |field: &Field| {
+        !field.quoted && field.bytes.starts_with(b"#") && field.missing_value().is_none()
+    };
+    if let Some(comment) = fields.iter().skip(2).position(is_comment) {
+        fields.truncate(comment + 2);
+    }
 }

@@ -27,7 +27,8 @@ fn line_end(bytes: &[u8], separator: Option<u8>) -> (usize, u64) {
             b'"' if inside => (inside, closed_at) = (false, at),
             // A quote opens a field only at its start. Right after a closing one it is an escape.
             b'"' => {
-                let before = bytes[..found].iter().rfind(|&&byte| byte != b' ');
+                let before =
+                    bytes[..found].iter().rfind(|&&byte| byte != b' ' || separator == b' ');
                 inside = found == closed_at || before.is_none_or(|&byte| byte == separator);
             }
             b'\n' if inside => breaks += 1,
@@ -55,6 +56,14 @@ pub fn whole_lines(bytes: &[u8], separator: Option<u8>) -> usize {
     whole
 }
 
+/// A warning about a line.
+#[derive(Clone)]
+pub struct Remark {
+    pub doubt: &'static str,
+    pub line: u64,
+    pub text: String,
+}
+
 #[derive(Clone)]
 pub struct Lines<'a> {
     rest: &'a [u8],
@@ -62,12 +71,13 @@ pub struct Lines<'a> {
     count: u64,
     last_number: u64,
     separator: Option<u8>,
+    remarks: Vec<Remark>,
 }
 
 impl<'a> Lines<'a> {
     /// With a `separator`, line breaks inside quoted fields end no line.
     pub fn new(text: &'a [u8], separator: Option<u8>) -> Self {
-        Self { rest: text, last: &[], count: 0, last_number: 0, separator }
+        Self { rest: text, last: &[], count: 0, last_number: 0, separator, remarks: Vec::new() }
     }
 
     pub fn rest(&self) -> &'a [u8] {
@@ -82,6 +92,21 @@ impl<'a> Lines<'a> {
             (self.rest, self.count) = (&self.rest[bytes..], self.count + lines);
             self.last_number = self.count;
         }
+    }
+
+    /// About the line taken last. Only the first of each kind is kept.
+    pub fn remark(&mut self, doubt: &'static str) {
+        if self.remarks.iter().all(|known| known.doubt != doubt) {
+            self.remarks.push(Remark {
+                doubt,
+                line: self.last_number,
+                text: super::excerpt(self.last),
+            });
+        }
+    }
+
+    pub fn into_remarks(self) -> Vec<Remark> {
+        self.remarks
     }
 
     pub fn count_taken(&self) -> u64 {

@@ -1,19 +1,24 @@
 //! Text as people have it: any line end or common encoding, parsed in parallel chunks.
 
+pub mod encoding;
 pub mod fields;
 pub mod lines;
 pub mod number;
+pub mod syntax;
 pub mod vertex_map;
 
+pub use encoding::decode;
+
+use crate::budget::Purpose;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::io::input::Input;
 use crate::parallel::{self, lock};
 use crate::sys::memory::MappedFile;
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use encoding::Guess;
+use encoding_rs::{Encoding, UTF_8};
 use lines::Lines;
-use std::borrow::Cow;
-use std::io::{self, Read};
+use std::io::Read;
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -21,66 +26,12 @@ const CHUNK: usize = 512 << 10;
 /// The longest line, unless a format has a reason to allow more.
 pub const LONGEST_LINE: usize = 1 << 20;
 
-/// UTF-16 shows by its byte-order mark, or by the zeros between ASCII characters.
-fn utf16(head: &[u8]) -> Option<&'static Encoding> {
-    match head {
-        [0xff, 0xfe, ..] | [9..=127, 0, 9..=127, 0, 9..=127, 0, ..] => Some(UTF_16LE),
-        [0xfe, 0xff, ..] | [0, 9..=127, 0, 9..=127, 0, 9..=127, ..] => Some(UTF_16BE),
-        _ => None,
-    }
-}
-
-/// The first bytes of an input as text, for detection.
-pub fn decode_head(head: &[u8]) -> Cow<'_, [u8]> {
-    match utf16(head) {
-        Some(encoding) => encoding.decode(head).0.into_owned().into_bytes().into(),
-        None => head.strip_prefix(b"\xef\xbb\xbf").unwrap_or(head).into(),
-    }
-}
-
-/// UTF-8 if it is that, otherwise Windows-1252.
-pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    match std::str::from_utf8(bytes) {
-        Ok(text) => text.into(),
-        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0,
-    }
-}
-
 /// The start of `bytes` in quotes, safe to print.
 pub fn excerpt(bytes: &[u8]) -> String {
     const SHOWN: usize = 80;
     let text = String::from_utf8_lossy(&bytes[..bytes.len().min(SHOWN)]).replace('\t', " ");
     let text = text.replace(char::is_control, "\u{fffd}");
     format!("`{text}{}`", if bytes.len() > SHOWN { "..." } else { "" })
-}
-
-struct Transcoder {
-    source: Box<dyn Read + Send>,
-    decoder: Option<encoding_rs::Decoder>,
-    decoded: io::Cursor<Vec<u8>>,
-}
-
-impl Read for Transcoder {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let (read, Some(decoder)) = (self.decoded.read(out)?, &mut self.decoder) else {
-                return Ok(0);
-            };
-            if read > 0 || out.is_empty() {
-                return Ok(read);
-            }
-            let mut raw = Vec::new();
-            let last = self.source.by_ref().take(64 << 10).read_to_end(&mut raw)? == 0;
-            let mut text = String::with_capacity(2 * raw.len() + 16);
-            if decoder.decode_to_string(&raw, &mut text, last).2 {
-                return Err(io::Error::new(io::ErrorKind::InvalidData, "invalid UTF-16"));
-            }
-            self.decoded = io::Cursor::new(text.into_bytes());
-            if last {
-                self.decoder = None;
-            }
-        }
-    }
 }
 
 /// A text input: header lines are taken one by one, then the rest is parsed in parallel.
@@ -100,17 +51,24 @@ pub struct Text {
     /// The number and the start of the last line handed out.
     line: u64,
     last: String,
+    /// Unless it is UTF-8.
+    encoding: Option<&'static Encoding>,
+    guess: Option<Guess>,
+    /// The first of each kind, with its line in the whole text.
+    remarks: Vec<lines::Remark>,
 }
 
 impl Text {
-    pub fn new(input: Input) -> Result<Self> {
-        let (name, encoding) = (input.name.clone(), utf16(&input.head));
+    /// Without a byte-order mark or a `stated` encoding, one other than UTF-8 is a guess.
+    pub fn new(input: Input, stated: Option<&'static Encoding>) -> Result<Self> {
+        let (name, known) = (input.name.clone(), stated.or(encoding::marked(&input.head)));
+        let guess = known.is_none().then(|| encoding::guess(&input.head)).flatten();
+        let encoding =
+            known.or(guess.map(|guess| guess.used)).filter(|&encoding| encoding != UTF_8);
         let mapped = input.map_in_place().filter(|_| encoding.is_none());
         let mut reader = input.into_reader();
         if let Some(encoding) = encoding {
-            let decoder = Some(encoding.new_decoder());
-            reader =
-                Box::new(Transcoder { source: reader, decoder, decoded: io::Cursor::default() });
+            reader = encoding::transcoded(reader, encoding);
         }
         let (buffer, last) = (Vec::new(), excerpt(b""));
         let mut text = Self {
@@ -125,10 +83,51 @@ impl Text {
             ended: false,
             line: 0,
             last,
+            encoding,
+            guess,
+            remarks: Vec::new(),
         };
         text.read_more()?;
         text.taken = if text.buffer.starts_with(b"\xef\xbb\xbf") { 3 } else { 0 };
         Ok(text)
+    }
+
+    pub fn encoding(&self) -> Option<&'static Encoding> {
+        self.encoding
+    }
+
+    /// The number of the last line handed out.
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+
+    /// Whether [`Text::peek`] shows all that is left.
+    pub fn is_all_read(&self) -> bool {
+        self.ended
+    }
+
+    /// For a layout in which a hub's line is long. It is held whole.
+    pub fn allow_long_lines(&mut self, context: &Context) {
+        self.longest_line =
+            (context.budget().room_for(Purpose::LongLine) as usize).clamp(LONGEST_LINE, 1 << 30);
+    }
+
+    /// Warns of what parsing has remarked on, and of a guessed encoding if it has given `names`.
+    pub fn report(&mut self, has_names: bool, context: &Context) -> Result<()> {
+        if let Some(guess) = self.guess.take().filter(|_| has_names) {
+            guess.warn(&self.name, context)?;
+        }
+        self.remarks.drain(..).try_for_each(|lines::Remark { doubt, line, text }| {
+            context.warn(format!("{}: line {line}: {text}: {doubt}", self.name))
+        })
+    }
+
+    /// What is left as plain UTF-8, for a grammar that does not go by lines.
+    pub fn take_rest(&mut self) -> impl Read + Send + use<> {
+        let mut buffered = std::io::Cursor::new(std::mem::take(&mut self.buffer));
+        buffered.set_position(std::mem::take(&mut self.taken) as u64);
+        self.mapped = None;
+        buffered.chain(std::mem::replace(&mut self.reader, Box::new(std::io::empty())))
     }
 
     /// An error about the last line handed out.
@@ -217,9 +216,11 @@ impl Text {
             lines: u64,
             last: String,
             failure: Option<String>,
+            remarks: Vec<lines::Remark>,
         }
         let (name, separator, longest) = (self.name.clone(), self.separator, self.longest_line);
         let (mut line, mut last) = (self.line, self.last.clone());
+        let mut remarks = std::mem::take(&mut self.remarks);
         let spare_buffers = Mutex::new(Vec::<Vec<u8>>::new());
         let (mapped, mut position) =
             (self.mapped.take(), self.bytes_read - (self.buffer.len() - self.taken));
@@ -252,6 +253,7 @@ impl Text {
                 let (last, number) = lines.last_taken();
                 slot.lines = if slot.failure.is_some() { number } else { lines.count_taken() };
                 slot.last = excerpt(last);
+                slot.remarks = lines.into_remarks();
                 match &mapped {
                     Some(file) => file.release_behind(range),
                     None => lock(&spare_buffers).push(buffer),
@@ -260,6 +262,11 @@ impl Text {
             },
             |slot| {
                 context.progress.advance(slot.lines as usize);
+                for remark in slot.remarks.drain(..) {
+                    if remarks.iter().all(|known| known.doubt != remark.doubt) {
+                        remarks.push(lines::Remark { line: line + remark.line, ..remark });
+                    }
+                }
                 (line, last) = (line + slot.lines, std::mem::take(&mut slot.last));
                 match &slot.failure {
                     Some(cause) => Err(Error::new(format!("{name}: line {line}: {last}: {cause}"))),
@@ -270,6 +277,7 @@ impl Text {
             },
         )?;
         (self.line, self.last) = (line, last);
+        self.remarks = remarks;
         Ok(())
     }
 }

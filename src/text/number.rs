@@ -102,25 +102,91 @@ pub enum Decimal {
     Comma,
 }
 
-pub fn weight(word: Option<&[u8]>, decimal: Decimal) -> Result<Weight, String> {
+impl Decimal {
+    /// The decimal mark, and the other one, which groups thousands.
+    fn marks(self) -> (u8, u8) {
+        if self == Self::Point { (b'.', b',') } else { (b',', b'.') }
+    }
+
+    /// A number with this mark, in the form that Rust parses. `grouping` may divide its thousands.
+    fn plain(self, number: &[u8], grouping: &[u8]) -> Option<String> {
+        let number = std::str::from_utf8(number)
+            .ok()?
+            .replace(['\u{a0}', '\u{202f}', '\u{2019}'], " ")
+            .replace('\u{2212}', "-");
+        let (whole, fraction) = number
+            .split_once(char::from(self.marks().0))
+            .map_or((&*number, None), |(w, f)| (w, Some(f)));
+        let mut groups = whole.split(|c: char| c.is_ascii() && grouping.contains(&(c as u8)));
+        let (first, later): (_, Vec<&str>) = (groups.next()?, groups.collect());
+        let leading = first.trim_start_matches(['-', '+']);
+        let is_even = later.iter().all(|group| group.len() == 3)
+            && (1..=3).contains(&leading.len())
+            && !leading.starts_with('0');
+        let plain = format!(
+            "{first}{}{}",
+            later.concat(),
+            fraction.map_or(String::new(), |f| format!(".{f}"))
+        );
+        ((later.is_empty() || is_even) && !first.contains('.')).then_some(plain)
+    }
+
+    /// Whether the number can only have this mark: `0,5`, `1.000,5` or `1.000.000` for a comma.
+    pub fn is_shown_by(self, number: &[u8]) -> bool {
+        let (own, other) = self.marks();
+        (number.contains(&own) || number.contains(&other))
+            && !is_grouped(number)
+            && self
+                .plain(number, &[other, b' ', b'\''])
+                .is_some_and(|plain| plain.parse::<f64>().is_ok())
+    }
+}
+
+/// How weights are written.
+#[derive(Clone, Copy)]
+pub struct Numerals {
+    decimal: Decimal,
+    /// Whether the mark is stated or was shown, so that the other one can only group thousands.
+    is_sure: bool,
+}
+
+impl Numerals {
+    /// As a format's grammar has them.
+    pub const PLAIN: Self = Self { decimal: Decimal::Point, is_sure: false };
+
+    pub fn new(sure: Option<Decimal>) -> Self {
+        Self { decimal: sure.unwrap_or(Decimal::Point), is_sure: sure.is_some() }
+    }
+}
+
+/// Whether it is meant as a number, if perhaps not as an id.
+pub fn looks_numeric(field: &[u8]) -> bool {
+    let is_mark = |byte: &u8| b"+-.,eE".contains(byte);
+    let parses = |text: &str| text.replace(',', ".").parse::<f64>().is_ok();
+    field.iter().any(u8::is_ascii_digit)
+        && (field.iter().all(u8::is_ascii_digit)
+            || field.iter().all(|byte| byte.is_ascii_digit() || is_mark(byte))
+                && std::str::from_utf8(field).is_ok_and(parses))
+}
+
+pub fn weight(
+    word: Option<&[u8]>,
+    Numerals { decimal, is_sure }: Numerals,
+) -> Result<Weight, String> {
     let word =
         word.filter(|word| !word.is_empty()).ok_or("the weight is missing; complete the line")?;
-    let text = std::str::from_utf8(word).unwrap_or("");
-    if let Ok(int) = text.parse() {
-        return Ok(Weight::Int(int));
-    }
-    let float = match decimal {
-        Decimal::Point => text.parse::<f64>().ok(),
-        Decimal::Comma => {
-            let mut copy = [0; 64];
-            copy.iter_mut()
-                .zip(word)
-                .for_each(|(to, &from)| *to = if from == b',' { b'.' } else { from });
-            let copy = copy.get(..word.len()).filter(|_| !word.contains(&b'.'));
-            copy.and_then(|copy| std::str::from_utf8(copy).ok()?.parse().ok())
-        }
+    let parse = |text: &str| {
+        text.parse()
+            .map(Weight::Int)
+            .ok()
+            .or_else(|| text.parse().ok().filter(|float: &f64| !float.is_nan()).map(Weight::Float))
     };
-    float.filter(|float| !float.is_nan()).map(Weight::Float).ok_or_else(|| {
+    let as_it_is = std::str::from_utf8(word)
+        .ok()
+        .filter(|text| decimal == Decimal::Point || !text.contains('.'));
+    let grouping = [b' ', b'\'', decimal.marks().1];
+    let respelled = || parse(&decimal.plain(word, &grouping[..2 + usize::from(is_sure)])?);
+    as_it_is.and_then(parse).or_else(respelled).ok_or_else(|| {
         let remedy = match (word.contains(&b','), word.contains(&b'.')) {
             (true, false) if decimal == Decimal::Point => {
                 "remove thousands separators, or pass --decimal comma"

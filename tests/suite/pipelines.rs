@@ -217,10 +217,8 @@ impl Case {
 
 #[test]
 fn random_pipelines_say_nothing_false() {
-    let cases = std::env::var("RMAT_PIPE_CASES").unwrap_or("0..60".into());
-    let (first, end) = cases.split_once("..").unwrap();
     let mut answers = BTreeMap::new();
-    for seed in first.parse::<u64>().unwrap()..end.parse().unwrap() {
+    for seed in cases(0..60) {
         println!("case {seed}");
         let mut case = Case { rng: Pcg64Mcg::seed_from_u64(seed), folder: Folder::new(), answers };
         case.play();

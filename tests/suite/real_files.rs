@@ -26,7 +26,7 @@ fn real_files_give_the_expected_answers() {
             folder.fails(&format!("rmat-pipe stats {path}"), 1, &[name, cause]);
             continue;
         }
-        let stats = folder.json(&format!("rmat-pipe stats --json {path}"));
+        let stats = folder.json(&format!("rmat-pipe stats --strict --json {path}"));
         let count = |key: &str| stats[key].as_u64().unwrap();
         let read = || rmat_pipe::Graph::read(&path, &context()).unwrap();
         let arcs = weighted(read().both_directions());
@@ -35,12 +35,24 @@ fn real_files_give_the_expected_answers() {
         let stored = if both_ways { arcs.clone() } else { weighted(read()) };
         let simple: BTreeSet<Pair> =
             arcs.iter().filter(|e| e.0 != e.1).map(|e| (e.0.min(e.1), e.0.max(e.1))).collect();
+        // The table has a rectangle's rows and columns as the same vertices, and `stats` as two sides.
+        let (vertices, used, loops) = if name != "mtx/lp_afiro.mtx" {
+            (count("vertices"), count("vertices") - count("isolated"), count("self_loops"))
+        } else {
+            assert_eq!((count("vertices"), count("self_loops")), (27 + 51, 0));
+            let used: BTreeSet<u64> = arcs.iter().flat_map(|e| [e.0, e.1]).collect();
+            (
+                read().description().vertices(),
+                used.len() as u64,
+                arcs.iter().filter(|e| e.0 == e.1).count() as u64,
+            )
+        };
         let found = [
-            ("vertices", count("vertices")),
-            ("used_ids", count("vertices") - count("isolated")),
+            ("vertices", vertices),
+            ("used_ids", used),
             ("stored", count(if both_ways { "arcs" } else { "edges" })),
             ("arcs", count("arcs")),
-            ("self_loops", count("self_loops")),
+            ("self_loops", loops),
             ("unique_arcs", arcs.iter().map(|e| (e.0, e.1)).collect::<BTreeSet<_>>().len() as u64),
             ("simple_edges", simple.len() as u64),
         ];

@@ -10,6 +10,13 @@ pub fn context() -> Context {
     Context::new().on_notice(|_| {})
 }
 
+/// The seeds of a random test, unless `RMAT_PIPE_CASES=FIRST..END` gives others.
+pub fn cases(usual: std::ops::Range<u64>) -> std::ops::Range<u64> {
+    let Ok(cases) = std::env::var("RMAT_PIPE_CASES") else { return usual };
+    let (first, end) = cases.split_once("..").unwrap();
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
 pub fn graph(pipeline: &str) -> Graph {
     Pipeline::parse(pipeline).unwrap().graph(&context()).unwrap()
 }
@@ -23,6 +30,23 @@ pub fn weighted(graph: Graph) -> Vec<(u64, u64, f64)> {
     });
     visited.unwrap();
     edges
+}
+
+/// `a -> b; b -> c = 2.5`, by name where there are names, and with `--` if undirected.
+pub fn edge_list(graph: Graph) -> String {
+    let description = graph.description().clone();
+    let sign = if description.is_directed() { "->" } else { "--" };
+    let name =
+        |id: u64| description.names().map_or(id.to_string(), |names| names[id as usize].clone());
+    let edges = weighted(graph).into_iter().map(|(u, v, weight)| {
+        let weight = if weight == 1.0 || description.weight_type().is_none() {
+            String::new()
+        } else {
+            format!(" = {weight}")
+        };
+        format!("{} {sign} {}{weight}", name(u), name(v))
+    });
+    edges.collect::<Vec<_>>().join("; ")
 }
 
 pub fn pairs_of(graph: Graph) -> Vec<Pair> {

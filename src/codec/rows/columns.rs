@@ -1,57 +1,9 @@
 //! Which columns of a table are the source, the target and the weight.
 
+use super::header::{Names, id_space, plain};
+use crate::codec::ReadFlags;
 use crate::error::{Result, fail, refuse};
-
-const SOURCES: &[&str] = &[
-    "src",
-    "source",
-    "from",
-    "srcid",
-    "sourceid",
-    "fromid",
-    "fromnodeid",
-    "sourcenode",
-    "startid",
-    "node1",
-    "srcname",
-];
-const TARGETS: &[&str] = &[
-    "dst",
-    "target",
-    "to",
-    "dest",
-    "destination",
-    "dstid",
-    "targetid",
-    "toid",
-    "tonodeid",
-    "targetnode",
-    "endid",
-    "node2",
-    "dstname",
-];
-const WEIGHTS: &[&str] = &[
-    "weight",
-    "weights",
-    "w",
-    "edgeweight",
-    "weightdouble",
-    "value",
-    "cost",
-    "capacity",
-    "length",
-    "distance",
-];
-const ROW_NUMBERS: &[&str] = &["", "id", "index", "unnamed0"];
-
-/// A column name without case, blanks and punctuation.
-pub fn plain(name: &str) -> String {
-    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}
-
-fn find(header: &[String], names: &[&str]) -> Option<usize> {
-    names.iter().find_map(|name| header.iter().position(|column| plain(column) == *name))
-}
+use crate::io::archive::choice::listed;
 
 /// The value of `--columns`.
 #[derive(Clone, Debug)]
@@ -79,7 +31,12 @@ impl ColumnChoice {
         columns.collect::<Option<Vec<_>>>().map(|columns| Chosen::new(&columns))
     }
 
-    fn in_header(&self, header: &[String]) -> Option<Chosen> {
+    /// The third, which is the weight.
+    pub fn weight(&self) -> Option<&str> {
+        self.0.get(2).map(String::as_str)
+    }
+
+    pub fn in_header(&self, header: &[String]) -> Option<Chosen> {
         let columns = self.0.iter().map(|wanted| {
             let position = wanted
                 .parse::<usize>()
@@ -90,7 +47,7 @@ impl ColumnChoice {
                 header
                     .iter()
                     .position(|name| name == wanted)
-                    .or_else(|| find(header, &[&plain(wanted)]))
+                    .or_else(|| Names::new(header).find(&[&plain(wanted)]))
             };
             position.or_else(by_name)
         });
@@ -124,37 +81,7 @@ impl Chosen {
     pub fn is_header(row: &[String], choice: Option<&ColumnChoice>) -> bool {
         match choice.filter(|choice| choice.by_position().is_none()) {
             Some(choice) => choice.in_header(row).is_some(),
-            None => find(row, SOURCES).is_some() && find(row, TARGETS).is_some(),
-        }
-    }
-
-    /// The columns asked for, else those with the usual names, else the first two that are left.
-    pub fn from_header(header: &[String], choice: Option<&ColumnChoice>) -> Result<Self> {
-        if let Some(choice) = choice {
-            let Some(chosen) = choice.in_header(header) else {
-                refuse!(
-                    "--columns {} does not match its columns, which are {}",
-                    choice.0.join(","),
-                    header.join(", ")
-                );
-            };
-            return Ok(chosen);
-        }
-        let weight = find(header, WEIGHTS);
-        if let (Some(src), Some(dst)) = (find(header, SOURCES), find(header, TARGETS)) {
-            return Ok(Self { src, dst, weight });
-        }
-        let mut ends: Vec<usize> =
-            (0..header.len()).filter(|&column| Some(column) != weight).collect();
-        if ends.len() > 2 && ends[0] == 0 && ROW_NUMBERS.contains(&plain(&header[0]).as_str()) {
-            ends.remove(0);
-        }
-        match ends[..] {
-            [src, dst, ..] => Ok(Self { src, dst, weight }),
-            _ => fail!(
-                "edges need a source and a target column, and it has only {}; choose them with --columns",
-                header.join(", ")
-            ),
+            None => Names::new(row).usual_ends().is_some(),
         }
     }
 
@@ -163,13 +90,13 @@ impl Chosen {
         let read = [Some(self.src), Some(self.dst), self.weight];
         let unread = (0..header.len())
             .filter(|&column| !read.contains(&Some(column)) && !header[column].is_empty());
-        let unread: Vec<&str> = unread.map(|column| header[column].as_str()).collect();
+        let unread: Vec<String> = unread.map(|column| header[column].clone()).collect();
         (!unread.is_empty()).then(|| {
             format!(
                 "edges go from `{}` to `{}`; not read: {} (--columns chooses others)",
-                header[self.src],
-                header[self.dst],
-                unread.join(", ")
+                listed([&header[self.src]]),
+                listed([&header[self.dst]]),
+                listed(&unread)
             )
         })
     }
@@ -182,5 +109,65 @@ impl Chosen {
         let rank = |column: usize| kept.partition_point(|&other| other < column);
         *self = Self { src: rank(self.src), dst: rank(self.dst), weight: self.weight.map(rank) };
         kept
+    }
+}
+
+/// What a header says of the edges.
+pub struct Header {
+    pub chosen: Chosen,
+    /// Whether the ends were stated, or have names that are known.
+    pub is_known: bool,
+    pub two_sided: bool,
+}
+
+impl Header {
+    /// The columns asked for, else those with known names, else the first two that are left.
+    pub fn read(header: &[String], flags: &ReadFlags) -> Result<Self> {
+        let names = Names::new(header);
+        let (chosen, is_known) = if let Some(choice) = &flags.columns {
+            let Some(chosen) = choice.in_header(header) else {
+                refuse!(
+                    "--columns {} does not match its columns, which are {}",
+                    choice.0.join(","),
+                    listed(header)
+                );
+            };
+            (chosen, true)
+        } else if let Some((src, dst)) = names.usual_ends() {
+            (Chosen { src, dst, weight: names.weight(false) }, true)
+        } else {
+            let weight = names.weight(false);
+            let first = usize::from(
+                header.len() - usize::from(weight.is_some()) > 2 && names.starts_with_row_number(),
+            );
+            let mut left = (first..header.len()).filter(|&column| Some(column) != weight);
+            let Some(leading) = left.next().zip(left.next()) else {
+                fail!(
+                    "edges need a source and a target column, and it has only {}; choose them with --columns",
+                    listed(header)
+                );
+            };
+            let paired = names.paired_ends();
+            let (src, dst) = paired.unwrap_or(leading);
+            let weight = names
+                .weight((src, dst) != leading)
+                .filter(|&column| column != src && column != dst);
+            (Chosen { src, dst, weight }, paired.is_some() || left.next().is_none())
+        };
+        let has_two_spaces = id_space(&header[chosen.src]) != id_space(&header[chosen.dst]);
+        Ok(Self { chosen, is_known, two_sided: flags.sides || has_two_spaces })
+    }
+
+    /// The evidence of the names alone against reading it so. With `shares_ids`, a source and a
+    /// target of one number are taken for one vertex.
+    pub fn doubt(&self, header: &[String], shares_ids: bool) -> Option<&'static str> {
+        if shares_ids && Names::new(header).are_two_kinds(self.chosen.src, self.chosen.dst) {
+            Some(
+                "the ends are named as two kinds of thing, and are read as one; pass --sides to number them apart",
+            )
+        } else {
+            (!self.is_known && header.len() > 3)
+                .then_some("none of its columns has the name of a source or a target; choose them with --columns")
+        }
     }
 }

@@ -1,11 +1,11 @@
 //! The fast path for rows that are nothing but integers between single separators. It stops at the
-//! first row that is anything else, or has an id out of range, and leaves that to the full parser.
+//! first row that is anything else, or has an id out of range or with leading zeros, and leaves that to the full parser.
 
 use super::dialect::Dialect;
 use crate::codec::collect::Parsed;
 use crate::edges::Weight;
 use crate::sys::simd::{non_digits, vectorised};
-use crate::text::fields::BLANKS;
+
 use crate::text::number::{eight_digits, leading_digits};
 
 /// Parses up to `most` rows of plain integers. Returns the bytes and
@@ -17,14 +17,16 @@ fn long_rows<const WEIGHTED: bool>(
     dialect: &Dialect,
     parsed: &mut Parsed,
 ) -> (usize, u64) {
-    let Dialect { separator, base, limits, .. } = *dialect;
-    let other_separator = if separator == BLANKS { b'\t' } else { separator };
+    let (Dialect { base, limits, .. }, separator) = (*dialect, dialect.syntax.separator.bytes()[0]);
+    let other_separator = if separator == b' ' { b'\t' } else { separator };
     let separates = |byte: u8| byte == separator || byte == other_separator;
     let (mut rest, mut rows) = (text, 0);
     // Three numbers and what follows them fit the window, so nothing else needs a bounds check.
     while let Some(window) = rest.first_chunk::<64>().filter(|_| rows < most) {
-        let number_at =
-            |at: usize| leading_digits(&window[at..]).map(|(value, len)| (value, at + (len & 15)));
+        let number_at = |at: usize| {
+            let (value, len) = leading_digits(&window[at..])?;
+            (len == 1 || window[at] != b'0').then_some((value, at + (len & 15)))
+        };
         let Some((src, end)) = number_at(0).filter(|number| separates(window[number.1])) else {
             break;
         };
@@ -93,8 +95,11 @@ fn short_rows(
     let mut outside = false;
     for (ids, limit) in [(&mut src, dialect.limits.0), (&mut dst, dialect.limits.1)] {
         for id in &mut ids[..rows] {
+            // The first digit is the lowest byte that is not 0. A leading zero has a byte after it.
+            let first_bit = *id & id.wrapping_neg();
+            let is_padded = (first_bit & 0x0010_1010_1010_1010) != 0;
             *id = eight_digits(*id).wrapping_sub(dialect.base);
-            outside |= *id >= limit;
+            outside |= (*id >= limit) | is_padded;
         }
     }
     if outside {
@@ -108,7 +113,14 @@ fn short_rows(
 /// Returns the bytes and the rows that it took from the start of `text`.
 pub fn rows(text: &[u8], dialect: &Dialect, parsed: &mut Parsed) -> (usize, u64) {
     let columns = dialect.columns;
-    if dialect.named || dialect.direction.is_some() || (columns.src, columns.dst) != (0, 1) {
+    let syntax = &dialect.syntax;
+    let is_plain = syntax.separator.single().is_some_and(|mark| !mark.is_ascii_digit())
+        && dialect.watch.padded_width.is_none();
+    if !is_plain
+        || dialect.named
+        || dialect.direction.is_some()
+        || (columns.src, columns.dst) != (0, 1)
+    {
         return (0, 0);
     }
     vectorised(
@@ -124,7 +136,7 @@ pub fn rows(text: &[u8], dialect: &Dialect, parsed: &mut Parsed) -> (usize, u64)
                 {
                     let (seen, rest) = text[taken..].split_at(bytes);
                     let separator =
-                        seen.iter().copied().find(|byte| !byte.is_ascii_digit()).unwrap_or(BLANKS);
+                        seen.iter().copied().find(|byte| !byte.is_ascii_digit()).unwrap_or(b' ');
                     let (more_bytes, short) = match seen.ends_with(b"\r\n") {
                         true => short_rows(rest, separator, b"\r\n", dialect, parsed),
                         false => short_rows(rest, separator, b"\n", dialect, parsed),

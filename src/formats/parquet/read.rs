@@ -11,10 +11,13 @@ use crate::io::file_bytes::FileBytes;
 use crate::io::input::Input;
 use arrow_array::RecordBatch;
 use bytes::Bytes;
+use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
-    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
+    ParquetRecordBatchReaderBuilder,
 };
 use parquet::errors::ParquetError;
+use std::ops::Range;
 use std::sync::Arc;
 
 struct Shared(Arc<FileBytes>);
@@ -25,8 +28,14 @@ impl AsRef<[u8]> for Shared {
     }
 }
 
-/// A row group and some of its rows.
-type Piece = (usize, std::ops::Range<usize>);
+/// A piece of a larger row group would have to decode all before it again.
+const MOST_PIECES: usize = 8;
+
+enum Piece {
+    /// A row group and some of its rows, which a worker decodes.
+    Rows(usize, Range<usize>),
+    Decoded(RecordBatch),
+}
 
 struct File {
     map: Arc<FileBytes>,
@@ -69,50 +78,74 @@ impl File {
         Ok(())
     }
 
-    /// Large row groups are read in pieces, to bound memory.
-    fn pieces(&self) -> impl Iterator<Item = Result<Piece>> + Send + use<> {
-        let groups: Vec<usize> = self
-            .metadata
-            .metadata()
-            .row_groups()
-            .iter()
-            .map(|group| group.num_rows() as usize)
-            .collect();
-        groups.into_iter().enumerate().flat_map(|(group, rows)| {
-            (0..rows)
-                .step_by(PAGE)
-                .map(move |start| Ok((group, start..rows.min(start.saturating_add(PAGE)))))
-        })
+    /// Row groups are read in pieces, to bound memory. Those of a very large one come in turn.
+    fn pieces(
+        self: &Arc<Self>,
+        columns: &[usize],
+    ) -> impl Iterator<Item = Result<Piece>> + Send + use<> {
+        let (file, columns) = (self.clone(), columns.to_vec());
+        let groups =
+            self.metadata.metadata().row_groups().iter().map(|group| group.num_rows() as usize);
+        let of_group = move |(group, rows): (usize, usize)| {
+            let (file, columns, mut in_turn) = (file.clone(), columns.clone(), None);
+            (0..rows).step_by(PAGE).map(move |start| {
+                let piece = start..rows.min(start.saturating_add(PAGE));
+                if rows <= MOST_PIECES * PAGE {
+                    return Ok(Piece::Rows(group, piece));
+                }
+                let reader = match &mut in_turn {
+                    Some(reader) => reader,
+                    None => in_turn.insert(file.reader(group, 0..rows, &columns)?),
+                };
+                file.next_rows(reader, group, piece.len()).map(Piece::Decoded)
+            })
+        };
+        groups.collect::<Vec<_>>().into_iter().enumerate().flat_map(of_group)
     }
 
-    /// The `columns` of a piece, in ascending order.
-    fn read(&self, (group, rows): Piece, columns: &[usize]) -> Result<RecordBatch> {
-        let read = decode(|| {
+    fn reader(
+        &self,
+        group: usize,
+        rows: Range<usize>,
+        columns: &[usize],
+    ) -> Result<ParquetRecordBatchReader> {
+        decode(|| {
             let bytes = Bytes::from_owner(Shared(self.map.clone()));
             let reader =
                 ParquetRecordBatchReaderBuilder::new_with_metadata(bytes, self.metadata.clone());
-            let wanted = parquet::arrow::ProjectionMask::roots(
-                reader.parquet_schema(),
-                columns.iter().copied(),
-            );
-            let reader = reader
-                .with_projection(wanted)
-                .with_row_groups(vec![group])
-                .with_batch_size(rows.len());
-            let read = reader
-                .with_offset(rows.start)
-                .with_limit(rows.len())
-                .build()?
-                .next()
-                .transpose()?;
+            let wanted = ProjectionMask::roots(reader.parquet_schema(), columns.iter().copied());
+            let reader =
+                reader.with_projection(wanted).with_row_groups(vec![group]).with_batch_size(PAGE);
+            reader.with_offset(rows.start).with_limit(rows.len()).build()
+        })
+    }
+
+    fn next_rows(
+        &self,
+        reader: &mut ParquetRecordBatchReader,
+        group: usize,
+        rows: usize,
+    ) -> Result<RecordBatch> {
+        let read = decode(|| {
+            let read = reader.next().transpose()?;
             for column in self.metadata.metadata().row_group(group).columns() {
                 let (start, len) = column.byte_range();
                 self.map.release(start as usize..start.saturating_add(len) as usize);
             }
             Ok::<_, ParquetError>(read)
         })?;
-        read.filter(|read| read.num_rows() == rows.len())
+        read.filter(|read| read.num_rows() == rows)
             .ok_or_else(|| Error::damaged("a row group has fewer rows than it states"))
+    }
+
+    /// The `columns` of a piece, in ascending order.
+    fn read(&self, piece: Piece, columns: &[usize]) -> Result<RecordBatch> {
+        match piece {
+            Piece::Rows(group, rows) => {
+                self.next_rows(&mut self.reader(group, rows.clone(), columns)?, group, rows.len())
+            }
+            Piece::Decoded(rows) => Ok(rows),
+        }
     }
 }
 
@@ -122,17 +155,20 @@ pub fn open(input: Input, reading: &Reading) -> Result<Opened> {
     let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
     let metadata =
         decode(|| ArrowReaderMetadata::load(&Bytes::from_owner(Shared(map.clone())), options));
-    let file = File { metadata: metadata.map_err(|e| e.at(&name))?, map };
+    let file = Arc::new(File { metadata: metadata.map_err(|e| e.at(&name))?, map });
     let reader =
         ColumnReader::new(file.metadata.schema(), file.value(DESCRIPTION_KEY), &name, reading);
     let mut reader = reader.map_err(|e| e.at(&name))?;
     let columns = reader.chosen.project();
     let (is_ours, reading) = (file.is_ours(), reading.clone());
+    if !is_ours {
+        reader.rewritten_with(file.metadata.metadata().file_metadata().num_rows() as u64);
+    }
     let mut opened = reader.open(move |reader, streaming| {
         if is_ours {
             file.check(&reading).map_err(|e| e.at(&name))?;
         }
-        let pieces = file.pieces();
+        let pieces = file.pieces(&columns);
         let Some(description) = streaming else {
             return reader.collect(pieces, |piece| file.read(piece, &columns), &name, &reading);
         };

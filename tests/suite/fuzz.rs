@@ -1,0 +1,111 @@
+//! Seeded changes to small files of every kind: reading gives a graph or an error, never a panic.
+//! `RMAT_PIPE_CASES=0..1000000` runs more.
+
+use crate::recognition::{ASKED, QUIET, REFUSED};
+use crate::round_trip::{FILES, write};
+use crate::support::*;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+const PIECES: &[&[u8]] = &[
+    b"\n",
+    b"\r",
+    b"\t",
+    b" ",
+    b",",
+    b";",
+    b"|",
+    b":",
+    b"\"",
+    b"'",
+    b"#",
+    b"%",
+    b"(",
+    b")",
+    b"{",
+    b"}",
+    b"[",
+    b"]",
+    b"<",
+    b">",
+    b"&",
+    b"\\",
+    b"*",
+    b"->",
+    b"--",
+    b"-",
+    b".",
+    b"0",
+    b"1",
+    b"1e999",
+    b"4294967296",
+    b"9223372036854775807",
+    b"18446744073709551615",
+    b"\xff",
+    b"\0",
+    b"\xc3\xa9",
+    b"\xef\xbb\xbf",
+    b"sep=",
+    b"src",
+    b"dst",
+    b"NA",
+];
+
+fn samples() -> Vec<(String, Vec<u8>)> {
+    let texts = QUIET
+        .iter()
+        .chain(REFUSED)
+        .map(|case| (case.0, case.1))
+        .chain(ASKED.iter().map(|case| (case.0, case.1)));
+    let folder = Folder::new();
+    for (name, _) in FILES {
+        write(graph("gen -s 3 -m 12 | undirect | weights | csr"), &folder, name, &context());
+    }
+    folder.ok("printf '%% bip posweighted\\n1 2 3\\n' > k.konect; tar cf a.tar g.el k.konect; tar cJf a.txz g.el; tar cjf a.tbz g.el; python3 -m zipfile -c a.zip g.el");
+    let written = folder.files().into_iter().map(|name| (name.clone(), folder.get(&name)));
+    texts.map(|(name, text)| (name.to_string(), text.into())).chain(written).collect()
+}
+
+fn change(bytes: &mut Vec<u8>, other: &[u8], rng: &mut Pcg64) {
+    let at = rng.random_range(0..=bytes.len());
+    let end = (at + rng.random_range(0..8)).min(bytes.len());
+    let (range, new) = match rng.random_range(0..7) {
+        0 => (at..end, Vec::new()),
+        1 => (at..end, (at..end).map(|_| rng.random()).collect()),
+        2 => (at..at, bytes[at..end].repeat(rng.random_range(1..40))),
+        3 => (at..bytes.len(), other[rng.random_range(0..=other.len())..].to_vec()),
+        4 => (at..end, PIECES.choose(rng).unwrap().to_vec()),
+        _ => (at..at, PIECES.choose(rng).unwrap().to_vec()),
+    };
+    bytes.splice(range, new);
+}
+
+#[test]
+fn no_input_causes_a_panic() {
+    let (samples, folder, mut outcomes) = (samples(), Folder::new(), [0, 0]);
+    let formats =
+        ["el", "csv", "adjlist", "matrix", "sif", "metis", "mtx", "dimacs", "konect", "snap"];
+    for seed in cases(0..6000) {
+        let mut rng = Pcg64::seed_from_u64(seed);
+        let (name, mut bytes) = samples.choose(&mut rng).unwrap().clone();
+        for _ in 0..rng.random_range(1..5) {
+            change(&mut bytes, &samples.choose(&mut rng).unwrap().1, &mut rng);
+        }
+        folder.put(&name, &bytes);
+        let mut options = rmat_pipe::ReadOptions::new();
+        if rng.random_bool(0.2) {
+            options = options.format(*formats.choose(&mut rng).unwrap());
+        }
+        let context = context().threads(1).memory(64 << 20).tmp(folder.path(""));
+        let read = || {
+            rmat_pipe::Graph::read_with(folder.path(&name), &options, &context)
+                .and_then(rmat_pipe::Graph::count)
+        };
+        match std::panic::catch_unwind(std::panic::AssertUnwindSafe(read)) {
+            Ok(outcome) => outcomes[usize::from(outcome.is_err())] += 1,
+            Err(_) => panic!("case {seed}: {name}: {}", bytes.escape_ascii()),
+        }
+    }
+    assert!(outcomes[0] > 0 && outcomes[1] > 0, "{outcomes:?}");
+}
