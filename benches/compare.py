@@ -3,10 +3,10 @@
 
     benches/compare.py --gap PATH/TO/converter --paper PATH/TO/sampler
 
-The commands of a group run in turn, so that all see the same machine. KaGen, NetworKit, DuckDB and
-Polars are installed from PyPI into target/. The paper's sampler is called as
-`sampler SCALE EDGES LEVELS`, draws that many edges on one thread from a table of 4^LEVELS paths,
-and keeps none. Without --gap or --paper, those rows are left out.
+The commands of a group run in turn, so that all see the same machine. KaGen, NetworKit, DuckDB,
+Polars, igraph and NetworkX are installed from PyPI into target/. The paper's sampler is called
+as `sampler SCALE EDGES LEVELS`, draws that many edges on one thread from a table of 4^LEVELS paths,
+and keeps none. Without --gap, --paper or --webgraph, those rows are left out.
 """
 
 import argparse
@@ -87,6 +87,8 @@ class Comparison:
         self.runs: int = options.runs
         self.gap: Path | None = options.gap
         self.paper: Path | None = options.paper
+        self.webgraph: Path | None = options.webgraph
+        self.networkx: list[str] = options.networkx
 
     def table(self, title: str, commands: dict[str, str], more_runs: int = 1) -> None:
         """Ratios are against the first command, round by round."""
@@ -149,6 +151,24 @@ class Comparison:
             commands["GAP"] = f"{self.gap} -sf {TEXT} -b out.sg"
         self.table("The same to .sg", commands)
 
+    def documents(self) -> None:
+        # Without repeats, which NetworkX reads more slowly.
+        job = "gen -s 20 -m 4M | scramble | dedup | weights --float 0..1"
+        readers = {"graphml": "graphml", "gml": "gml", "gexf": "gexf", "net": "pajek", "dot": None}
+        for suffix, reader in readers.items():
+            name = f"in.{suffix}"
+            run(f"rmat-pipe '{job} -o {name}'")
+            commands = {"rmat-pipe": f"rmat-pipe convert {name} --memory 128M -o out.bin"}
+            if suffix in ("graphml", "gml", "net"):
+                commands["igraph"] = python(f"import igraph\nigraph.Graph.Read('{name}')")
+            if reader and suffix in self.networkx:
+                commands["NetworkX"] = python(f"import networkx\nnetworkx.read_{reader}('{name}')")
+            self.table(f"4 million weighted edges from .{suffix}", commands)
+            Path(name).unlink()
+        if self.webgraph:
+            verify = f"rmat-pipe verify {shlex.quote(str(self.webgraph))} --threads 1"
+            self.table("WebGraph, one thread", {"rmat-pipe": verify}, 5)
+
     def budget(self) -> None:
         job = f"rmat-pipe '{JOB.format(24)} -o out.bin'"
         commands = {"no budget": job, "--memory 256M": f"{job} --memory 256M"}
@@ -192,6 +212,7 @@ def main() -> None:
         Comparison.main_job,
         Comparison.libraries,
         Comparison.text,
+        Comparison.documents,
         Comparison.budget,
         Comparison.parts,
         Comparison.serial,
@@ -204,15 +225,22 @@ def main() -> None:
     parser.add_argument(
         "--paper", type=lambda path: Path(path).resolve(), help="the paper's sampler"
     )
+    parser.add_argument("--webgraph", type=lambda path: Path(path).resolve(), help="a BV .graph")
+    parser.add_argument(
+        "--networkx",
+        nargs="*",
+        default=["graphml"],
+        help="suffixes that NetworkX reads too; each takes minutes and several GB",
+    )
     parser.add_argument("--runs", type=int, default=3, help="rounds per group (default: 3)")
     parser.add_argument("--dir", default=ROOT / "target", help="where files go; needs 8 GB")
     parser.add_argument("--only", nargs="+", choices=names, default=names, help="groups to run")
     options = parser.parse_args()
 
     subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
-    if {"libraries", "text"} & set(options.only):
+    if {"libraries", "text", "documents"} & set(options.only):
         subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
-        peers = ["kagen", "networkit", "duckdb", "polars"]
+        peers = ["kagen", "networkit", "duckdb", "polars", "igraph", "networkx"]
         subprocess.run([str(VENV / "bin/pip"), "install", "--quiet", *peers], check=True)
     os.environ["PATH"] = f"{ROOT / 'target' / 'release'}:{os.environ['PATH']}"
     with tempfile.TemporaryDirectory(dir=Path(options.dir).resolve()) as folder:

@@ -155,6 +155,10 @@ impl Names {
         self.known.get_index_of(name).map(|id| id as u64)
     }
 
+    pub fn name(&self, id: u64) -> &str {
+        &self.known[id as usize]
+    }
+
     pub fn into_list(self) -> Vec<String> {
         self.known.into_iter().collect()
     }

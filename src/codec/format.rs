@@ -63,6 +63,8 @@ pub enum Kind {
     Text,
     /// Text with columns to choose from.
     TextRows,
+    /// Text that declares vertices, and has edges with attributes.
+    Declared,
     /// Binary with columns to choose from.
     Columnar,
 }
@@ -117,6 +119,8 @@ pub struct Needs {
     pub buffers: fn(&Description, &Context) -> u64,
     /// The suffix of a variant that has no weights.
     pub unweighted_as: Option<&'static str>,
+    /// Which names it can hold, if not all. They also have to be distinct.
+    pub names: Option<fn(&str) -> bool>,
 }
 
 impl Needs {
@@ -126,6 +130,7 @@ impl Needs {
         transposes: false,
         buffers: |_, _| 0,
         unweighted_as: None,
+        names: None,
     };
     /// All arcs are held, as for a file that has its offsets before them.
     pub const ARCS: Self = Self { held: |x| x.arcs * x.edge_bytes(), ..Self::NOTHING };
@@ -169,7 +174,7 @@ impl std::fmt::Debug for Format {
 
 impl Format {
     pub fn is_text(&self) -> bool {
-        matches!(self.kind, Kind::Text | Kind::TextRows)
+        matches!(self.kind, Kind::Text | Kind::TextRows | Kind::Declared)
     }
 
     /// `.el .wel`

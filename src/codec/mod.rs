@@ -6,6 +6,7 @@ pub mod arrays;
 pub mod collect;
 mod column_values;
 pub mod columnar;
+pub mod declared;
 pub mod encode;
 mod format;
 pub mod lists;

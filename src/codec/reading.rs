@@ -164,6 +164,10 @@ impl Head<'_> {
         Head { bytes: &input.head, size: input.size, text }
     }
 
+    pub fn text(&self) -> &[u8] {
+        &self.text
+    }
+
     pub fn is_binary(&self) -> bool {
         self.text.contains(&0)
     }
@@ -203,6 +207,8 @@ pub struct Opened {
     pub held: Option<f64>,
     pub sections: BTreeMap<String, SectionInfo>,
     pub has_checksums: bool,
+    /// Whether the file states its vertices, though not in a header.
+    pub declares_vertices: bool,
     /// For text without a signature, the flags that would read it as it was understood.
     pub understood_as: Option<String>,
     load: Load,
@@ -221,6 +227,7 @@ impl Opened {
             header,
             sections: BTreeMap::new(),
             has_checksums: false,
+            declares_vertices: false,
             understood_as: None,
             load: Box::new(load),
         }

@@ -109,6 +109,10 @@ impl OutputArgs {
             refuse!("{} is read but not written; choose another format", format.name)
         };
         self.vertex_file.as_deref().map(vertex_file::check_name).transpose()?;
+        let is_csv = |path: &PathBuf| suffix(&Codec::split_suffix(path).0) == "csv";
+        if format.name == formats::neo4j::FORMAT.name && !self.vertex_file.iter().all(is_csv) {
+            refuse!("neo4j's nodes are CSV; give --vertex-file a name that ends in .csv");
+        }
         Ok(Destination { path, target, format, writer, flags: self.clone() })
     }
 }

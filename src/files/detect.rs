@@ -2,11 +2,15 @@
 
 use super::not_read;
 use crate::codec::{Fit, Format, Head};
+use crate::context::Context;
 use crate::error::{Result, fail};
-use crate::formats::{self, FORMATS, edge_list};
+use crate::formats::{self, FORMATS, edge_list, webgraph};
 use crate::io::input::Input;
 
-pub fn detect(input: &Input, skip: u64) -> Result<&'static Format> {
+pub fn detect(input: &Input, skip: u64, context: &Context) -> Result<&'static Format> {
+    if input.suffix() == "graph" && webgraph::has_properties(input, context)? {
+        return Ok(&webgraph::FORMAT);
+    }
     let head = Head::of(input, skip);
     let fitting = |fit: Fit| FORMATS.iter().copied().find(|format| (format.fits)(&head) == fit);
     let by_suffix = formats::with_suffix(&input.suffix());
@@ -21,6 +25,10 @@ pub fn detect(input: &Input, skip: u64) -> Result<&'static Format> {
     }
     match trusted.or_else(|| fitting(Fit::Maybe)) {
         Some(format) => Ok(format),
+        None if is_binary && input.suffix() == "graph" => fail!(
+            "{}: it is binary, as WebGraph's are; put its .properties file beside it, or state another format with --from",
+            input.name
+        ),
         None if is_binary => {
             fail!(
                 "{}: it has NUL bytes, so it is no text, and it starts like no known binary format; state its format with --from",

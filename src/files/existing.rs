@@ -16,7 +16,7 @@ impl Destination {
                 "--skip-existing compares recipes, and this graph has none that starts from `gen`; leave it out"
             );
         };
-        if !self.holds(Holds::Sides) {
+        if !Holds::ALL.iter().all(|&what| self.holds(what)) {
             refuse!(
                 "--skip-existing compares recipes, which {} does not store; write .parquet or .bin",
                 self.format.name

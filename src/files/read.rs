@@ -93,11 +93,13 @@ impl Inputs {
                 "{name} is empty: the stage before this one failed or wrote nothing (for an empty edge list, pass --from el)"
             );
         }
-        let format = from.or(raw).map_or_else(|| detect(&input, flags.skip.unwrap_or(0)), Ok)?;
+        let format = from
+            .or(raw)
+            .map_or_else(|| detect(&input, flags.skip.unwrap_or(0), &self.context), Ok)?;
         let has_columns = matches!(format.kind, Kind::TextRows | Kind::Columnar);
         let misplaced = [
             ("--base", flags.base == Some(1) && format.kind == Kind::Binary),
-            ("--columns", flags.columns.is_some() && !has_columns),
+            ("--columns", flags.columns.is_some() && !has_columns && format.kind != Kind::Declared),
             ("--names", flags.names && !has_columns),
             ("--sides", flags.sides && !has_columns),
             ("--skip", flags.skip.is_some() && !format.is_text()),
@@ -168,7 +170,9 @@ impl Inputs {
     pub fn graph(&self) -> Result<(Graph, bool)> {
         let (paths, mut is_implied) = (self.paths()?, false);
         let mut open = |path: &Path| {
-            self.open(path).inspect(|file| is_implied |= file.opened.header.is_none())
+            self.open(path).inspect(|file| {
+                is_implied |= file.opened.header.is_none() && !file.opened.declares_vertices
+            })
         };
         if !self.are_several() {
             return Ok((self.load(open(&paths[0])?)?, is_implied));

@@ -29,9 +29,7 @@ pub fn check_name(path: &Path) -> Result<()> {
     }
 }
 
-/// One `id` per vertex, of the kind that the edges use.
-pub fn write(description: &Description, ends_are_names: bool, sink: &mut Sink) -> Result<()> {
-    description.require_square("--vertex-file")?;
+pub fn require_few_isolated(description: &Description) -> Result<()> {
     if description.vertices() > 1 << 32
         && description.count().rough().is_some_and(|edges| edges < description.vertices() / 1024)
     {
@@ -40,6 +38,13 @@ pub fn write(description: &Description, ends_are_names: bool, sink: &mut Sink) -
             description.vertices()
         );
     }
+    Ok(())
+}
+
+/// One `id` per vertex, of the kind that the edges use.
+pub fn write(description: &Description, ends_are_names: bool, sink: &mut Sink) -> Result<()> {
+    description.require_square("--vertex-file")?;
+    require_few_isolated(description)?;
     let names = description.names().filter(|_| ends_are_names);
     if names.is_some() && description.vertex_set().sides_share_a_name() {
         refuse!(

@@ -1,13 +1,16 @@
 //! From a graph to its files.
 
 use super::{Destination, vertex_file};
+use crate::codec::Kind;
 use crate::codec::names::with_numbers_for_names;
 use crate::codec::{Holds, Writing, Written};
 use crate::description::Description;
-use crate::error::Result;
+use crate::error::{Result, refuse};
+use crate::formats::neo4j;
 use crate::graph::Graph;
 use crate::io::outputs::Outputs;
 use crate::io::sink::Sink;
+use crate::text::excerpt;
 
 /// What a write made.
 pub struct Report {
@@ -24,6 +27,33 @@ impl Destination {
         Ok(if self.mirrors(graph.description())? { graph.both_directions() } else { graph })
     }
 
+    /// The description without names that the format cannot hold, if `--map` keeps them.
+    fn nameable(&self, graph: &Description) -> Result<Description> {
+        let (Some(holds), Some(names)) = (self.writer.needs.names, graph.names()) else {
+            return Ok(graph.clone());
+        };
+        let keeps_sides_apart =
+            graph.shape().is_rectangle() || self.is_neo4j() && neo4j::has_id_spaces(graph);
+        let cause = match names.iter().find(|name| !holds(name)) {
+            Some(name) => format!("the name {}", excerpt(name.as_bytes())),
+            None if !keeps_sides_apart && graph.vertex_set().sides_share_a_name() => {
+                "a name that is on both sides".into()
+            }
+            None => return Ok(graph.clone()),
+        };
+        if self.flags.map.is_none() {
+            refuse!(
+                "{} cannot hold {cause}; pass --map FILE to write ids, with the names in FILE",
+                self.format.name
+            );
+        }
+        Ok(graph.with_vertices(graph.vertex_set().without_names()).keeping(graph.guarantees()))
+    }
+
+    fn is_neo4j(&self) -> bool {
+        self.format.name == neo4j::FORMAT.name
+    }
+
     /// Writes the files that flags ask for, which follow from the description alone.
     pub fn write_companions(&self, graph: &Graph, outputs: &mut Outputs) -> Result<()> {
         let description: &Description = graph.description();
@@ -32,11 +62,18 @@ impl Destination {
         if let Some(path) = &self.flags.map {
             outputs.write(path, |sink| vertex_file::write_names(description, sink))?;
         }
-        if let Some(path) = &self.flags.vertex_file {
-            let ends_are_names = self.holds(Holds::NamedEnds);
-            outputs.write(path, |sink| vertex_file::write(description, ends_are_names, sink))?;
+        let (stored, ends_are_names) = (self.nameable(description)?, self.holds(Holds::NamedEnds));
+        match &self.flags.vertex_file {
+            Some(path) if self.is_neo4j() => {
+                vertex_file::require_few_isolated(&stored)?;
+                neo4j::write_nodes(&stored, path, outputs)
+            }
+            Some(path) => {
+                let is_named = ends_are_names || self.format.kind == Kind::Declared;
+                outputs.write(path, |sink| vertex_file::write(&stored, is_named, sink))
+            }
+            None => Ok(()),
         }
-        Ok(())
     }
 
     /// Writes an adapted graph to `main`, which is then the last of `outputs` to get its name.
@@ -46,7 +83,10 @@ impl Destination {
         main: Sink,
         outputs: &mut Outputs,
     ) -> Result<Report> {
-        let description = graph.description().clone();
+        let description = self.nameable(graph.description())?;
+        if description.names().is_none() && graph.description().names().is_some() {
+            graph = graph.described_as(description.clone());
+        }
         let mut writing = Writing { main, companions: outputs, losses: self.losses(&description) };
         let reached = self.reached(&description);
         if let Some(reached) = reached.clone() {

@@ -4,21 +4,28 @@
 pub(crate) mod arrow;
 pub(crate) mod bin;
 mod dimacs;
+mod dot;
 pub(crate) mod edge_list;
 pub(crate) mod galois;
 mod gap;
+mod gexf;
+mod gml;
 pub(crate) mod graph500;
 mod graphalytics;
+mod graphml;
 mod konect;
 mod ligra;
 mod metis;
 mod mtx;
+pub(crate) mod neo4j;
 mod npy;
 mod npz;
+mod pajek;
 mod parhip;
 pub(crate) mod parquet;
 mod sif;
 mod snap;
+pub(crate) mod webgraph;
 
 use crate::codec::Format;
 use crate::error::{Result, refuse};
@@ -47,6 +54,13 @@ pub(crate) const FORMATS: &[&Format] = &[
     &galois::FORMAT,
     &ligra::FORMAT,
     &graph500::FORMAT,
+    &graphml::FORMAT,
+    &gml::FORMAT,
+    &gexf::FORMAT,
+    &pajek::FORMAT,
+    &dot::FORMAT,
+    &webgraph::FORMAT,
+    &neo4j::FORMAT,
 ];
 
 pub fn named(name: &str) -> Result<&'static Format> {

@@ -4,6 +4,7 @@ pub mod encoding;
 pub mod fields;
 pub mod lines;
 pub mod number;
+pub mod scanner;
 pub mod syntax;
 pub mod vertex_map;
 

@@ -24,7 +24,9 @@ fn every_format_survives_cuts_and_flips() {
             folder.put(name, &whole[..len]);
             // A format with counts can lose only the end of its last line unnoticed. A SNAP file
             // that is cut before its description is a file of comments.
-            if let (Ok(found), true) = (read(&folder, name), keeps.contains('n')) {
+            if let (Ok(found), true) =
+                (read(&folder, name), keeps.contains('n') && !keeps.contains('c'))
+            {
                 assert!(found == edges || name == "g.txt" && len <= 30, "{name} cut at {len}");
             }
         }

@@ -56,6 +56,7 @@ fn samples() -> Vec<(String, Vec<u8>)> {
     let texts = QUIET
         .iter()
         .chain(REFUSED)
+        .chain(crate::documents::READ)
         .map(|case| (case.0, case.1))
         .chain(ASKED.iter().map(|case| (case.0, case.1)));
     let folder = Folder::new();
@@ -63,6 +64,7 @@ fn samples() -> Vec<(String, Vec<u8>)> {
         write(graph("gen -s 3 -m 12 | undirect | weights | csr"), &folder, name, &context());
     }
     folder.ok("printf '%% bip posweighted\\n1 2 3\\n' > k.konect; tar cf a.tar g.el k.konect; tar cJf a.txz g.el; tar cjf a.tbz g.el; python3 -m zipfile -c a.zip g.el");
+    crate::webgraph::put(&folder, "");
     let written = folder.files().into_iter().map(|name| (name.clone(), folder.get(&name)));
     texts.map(|(name, text)| (name.to_string(), text.into())).chain(written).collect()
 }
@@ -84,13 +86,18 @@ fn change(bytes: &mut Vec<u8>, other: &[u8], rng: &mut Pcg64) {
 #[test]
 fn no_input_causes_a_panic() {
     let (samples, folder, mut outcomes) = (samples(), Folder::new(), [0, 0]);
-    let formats =
-        ["el", "csv", "adjlist", "matrix", "sif", "metis", "mtx", "dimacs", "konect", "snap"];
+    let formats = [
+        "el", "csv", "adjlist", "matrix", "sif", "metis", "mtx", "dimacs", "konect", "snap",
+        "graphml", "gml", "gexf", "pajek", "dot",
+    ];
     for seed in cases(0..6000) {
         let mut rng = Pcg64::seed_from_u64(seed);
         let (name, mut bytes) = samples.choose(&mut rng).unwrap().clone();
         for _ in 0..rng.random_range(1..5) {
             change(&mut bytes, &samples.choose(&mut rng).unwrap().1, &mut rng);
+        }
+        if name.starts_with("web.") {
+            crate::webgraph::put(&folder, "");
         }
         folder.put(&name, &bytes);
         let mut options = rmat_pipe::ReadOptions::new();

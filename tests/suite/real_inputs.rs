@@ -4,10 +4,6 @@
 use crate::support::*;
 use std::collections::HashMap;
 
-/// Formats that are not read.
-const PASSED_OVER: [&str; 7] =
-    [".graphml", ".gml", ".gexf", ".net", ".dot", "cnr-2000.graph", "football.zip"];
-
 type Row<'a> = HashMap<&'a str, &'a str>;
 
 fn in_order(edge: &str) -> String {
@@ -69,11 +65,21 @@ fn each_input_has_its_outcome() {
         assert!(rows.len() > 15);
         for row in &rows[1..] {
             let row: Row = rows[0].iter().copied().zip(row.iter().copied()).collect();
-            if !PASSED_OVER.iter().any(|end| row["file"].ends_with(end)) {
-                let outcome = judge(&format!("{root}/{set}/{}", row["file"]), &row);
-                failures.extend(outcome.err().map(|found| format!("{}: {found}", row["file"])));
-            }
+
+            let outcome = judge(&format!("{root}/{set}/{}", row["file"]), &row);
+            failures.extend(outcome.err().map(|found| format!("{}: {found}", row["file"])));
         }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+#[test]
+#[ignore = "needs RMAT_PIPE_INPUTS"]
+fn a_published_webgraph_has_its_sums() {
+    let path = std::env::var("RMAT_PIPE_INPUTS").unwrap() + "/real/cnr-2000.graph";
+    let arcs = pairs_of(rmat_pipe::Graph::read(path, &context()).unwrap());
+    let sums = arcs
+        .iter()
+        .fold([0; 3], |sums, &(u, v)| [sums[0] + u, sums[1] + v, sums[2] + u64::from(u == v)]);
+    assert_eq!(sums, [562_710_705_834, 563_715_762_879, 87_442]);
 }

@@ -7,7 +7,8 @@ use rmat_pipe::{Context, Graph, Pipeline};
 /// What a format keeps: d direction, n the vertex count, r loops and duplicates, w integer
 /// weights, f float weights. b: an undirected edge comes back as two arcs. u: undirected only.
 /// x: an entry per vertex, so no huge ids. 1: a weight of 1 where there was none.
-pub const FILES: [(&str, &str); 24] = [
+/// c: it neither counts its edges nor marks its end, so a cut can go unseen.
+pub const FILES: [(&str, &str); 30] = [
     ("g.bin", "dnrwf"),
     ("g.bin.zst", "dnrwf"),
     ("g.arrows", "dnrwf"),
@@ -32,6 +33,12 @@ pub const FILES: [(&str, &str); 24] = [
     ("g.gr", "nrwb1"),
     ("galois.gr", "nrwbx"),
     ("g.adj", "nwbx"),
+    ("g.graphml", "dnrwfx"),
+    ("g.graphml.gz", "dnrwfx"),
+    ("g.gml", "dnrwfx"),
+    ("g.gexf", "dnrwfx"),
+    ("g.net", "dnrwfxc"),
+    ("g.dot", "dnrwfx"),
 ];
 
 pub fn write(graph: Graph, folder: &Folder, name: &str, context: &Context) {

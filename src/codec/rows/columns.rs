@@ -31,6 +31,11 @@ impl ColumnChoice {
         columns.collect::<Option<Vec<_>>>().map(|columns| Chosen::new(&columns))
     }
 
+    /// The first two.
+    pub fn ends(&self) -> &[String] {
+        &self.0[..2]
+    }
+
     /// The third, which is the weight.
     pub fn weight(&self) -> Option<&str> {
         self.0.get(2).map(String::as_str)

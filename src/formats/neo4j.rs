@@ -1,0 +1,118 @@
+//! CSV for `neo4j-admin database import`: the relationships, and with `--vertex-file` the nodes.
+
+use super::edge_list;
+use crate::codec::encode::each_edge;
+use crate::codec::rows::names_look_numeric;
+use crate::codec::{Format, Holds, Needs, Writer, Writing, Written};
+use crate::description::Description;
+use crate::edges::WeightType;
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::io::compress::Codec;
+use crate::io::outputs::Outputs;
+use crate::text::fields::push_name;
+use crate::text::number::{push_int, push_weight};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+pub const FORMAT: Format = Format {
+    name: "neo4j",
+    suffixes: &[],
+    summary: "CSV for Neo4j's importer; write it with `--to neo4j`",
+    writer: Some(Writer {
+        write,
+        holds: &[Holds::Repeats, Holds::Weights, Holds::NamedEnds, Holds::Rectangle, Holds::Sides],
+        adjacency: |_| false,
+        needs: Needs { names: Some(holds), ..Needs::NOTHING },
+        size: |x| x.edge_lines() + 5.0 * x.edges,
+    }),
+    ..edge_list::CSV
+};
+
+/// An empty field is a missing id. Reading CSV takes the apostrophe off `'=x`, and Neo4j would not.
+fn holds(name: &str) -> bool {
+    let unguarded = name.trim_start_matches('\'');
+    !name.is_empty()
+        && (unguarded == name || !unguarded.starts_with(['=', '+', '-', '@', '\t', '\r']))
+}
+
+/// The vertices of the left side, if every edge can go from there to the right side.
+fn left_side(graph: &Description) -> Option<u64> {
+    graph.shape().first_side().filter(|_| graph.shape().is_rectangle() || !graph.is_directed())
+}
+
+/// Of a vertex, counted over both sides. A rectangle numbers each side from 0.
+fn push_id(out: &mut Vec<u8>, graph: &Description, vertex: u64) {
+    match graph.names() {
+        Some(names) => push_name(out, &names[vertex as usize], b',', false),
+        None => push_int(out, vertex.checked_sub(graph.shape().first_target()).unwrap_or(vertex)),
+    }
+}
+
+/// `nodes.csv.gz` gives `nodes-right.csv.gz`.
+fn right_side_path(path: &Path) -> PathBuf {
+    let (name, plain) =
+        (path.file_name().unwrap_or_default().to_string_lossy(), Codec::split_suffix(path).0);
+    let (stem, suffixes) =
+        name.split_at(plain.file_stem().unwrap_or_default().to_string_lossy().len());
+    path.with_file_name(format!("{stem}-right{suffixes}"))
+}
+
+/// A file has one id space, so the right side of a two-sided graph gets a second file.
+pub fn write_nodes(graph: &Description, path: &Path, outputs: &mut Outputs) -> Result<()> {
+    let mut write = |path: &Path, header: &str, label: &str, mut vertices: Range<u64>| {
+        outputs.write(path, |sink| {
+            sink.put(format!("{header},:LABEL\n").as_bytes())?;
+            let mut line = Vec::new();
+            vertices.try_for_each(|vertex| {
+                line.clear();
+                push_id(&mut line, graph, vertex);
+                line.extend_from_slice(label.as_bytes());
+                sink.put(&line)
+            })
+        })
+    };
+    let all = graph.shape().total();
+    let Some(left) = left_side(graph) else { return write(path, "id:ID", ",Vertex\n", 0..all) };
+    write(path, "id:ID(Left)", ",Left\n", 0..left)?;
+    write(&right_side_path(path), "id:ID(Right)", ",Right\n", left..all)
+}
+
+/// Whether the ends are in id spaces of their own, so that a name may be in both.
+pub fn has_id_spaces(graph: &Description) -> bool {
+    left_side(graph).is_some()
+}
+
+fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
+    let description = graph.description().clone();
+    let ends = if has_id_spaces(&description) {
+        ":START_ID(Left),:END_ID(Right)"
+    } else {
+        ":START_ID,:END_ID"
+    };
+    let weight = description
+        .weight_type()
+        .map_or("", |kind| if kind == WeightType::Int { ",weight:long" } else { ",weight:double" });
+    writing.main.put(format!("{ends},:TYPE{weight}\n").as_bytes())?;
+    if names_look_numeric(&graph) {
+        graph.context.notice("some names look like numbers; read the output with --names");
+    }
+    let edges = each_edge(graph, &mut writing.main, |line, edge| {
+        push_id(line, &description, edge.src);
+        line.push(b',');
+        push_id(line, &description, description.shape().first_target() + edge.dst);
+        line.extend_from_slice(b",EDGE");
+        if let Some(weight) = edge.weight {
+            line.push(b',');
+            match weight.as_f64() {
+                // As Java spells it.
+                f64::INFINITY => line.extend_from_slice(b"Infinity"),
+                f64::NEG_INFINITY => line.extend_from_slice(b"-Infinity"),
+                _ => push_weight(line, weight),
+            }
+        }
+        line.push(b'\n');
+        Ok(())
+    });
+    edges.map(Written::Edges)
+}
