@@ -32,8 +32,7 @@ impl Destination {
         let (Some(holds), Some(names)) = (self.writer.needs.names, graph.names()) else {
             return Ok(graph.clone());
         };
-        let keeps_sides_apart =
-            graph.shape().is_rectangle() || self.is_neo4j() && neo4j::has_id_spaces(graph);
+        let keeps_sides_apart = graph.shape().is_rectangle() || self.is_neo4j();
         let cause = match names.iter().find(|name| !holds(name)) {
             Some(name) => format!("the name {}", excerpt(name.as_bytes())),
             None if !keeps_sides_apart && graph.vertex_set().sides_share_a_name() => {

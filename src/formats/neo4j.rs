@@ -6,7 +6,7 @@ use crate::codec::rows::names_look_numeric;
 use crate::codec::{Format, Holds, Needs, Writer, Writing, Written};
 use crate::description::Description;
 use crate::edges::WeightType;
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::graph::Graph;
 use crate::io::compress::Codec;
 use crate::io::outputs::Outputs;
@@ -34,11 +34,6 @@ fn holds(name: &str) -> bool {
     let unguarded = name.trim_start_matches('\'');
     !name.is_empty()
         && (unguarded == name || !unguarded.starts_with(['=', '+', '-', '@', '\t', '\r']))
-}
-
-/// The vertices of the left side, if every edge can go from there to the right side.
-fn left_side(graph: &Description) -> Option<u64> {
-    graph.shape().first_side().filter(|_| graph.shape().is_rectangle() || !graph.is_directed())
 }
 
 /// Of a vertex, counted over both sides. A rectangle numbers each side from 0.
@@ -73,19 +68,16 @@ pub fn write_nodes(graph: &Description, path: &Path, outputs: &mut Outputs) -> R
         })
     };
     let all = graph.shape().total();
-    let Some(left) = left_side(graph) else { return write(path, "id:ID", ",Vertex\n", 0..all) };
+    let Some(left) = graph.shape().first_side() else {
+        return write(path, "id:ID", ",Vertex\n", 0..all);
+    };
     write(path, "id:ID(Left)", ",Left\n", 0..left)?;
     write(&right_side_path(path), "id:ID(Right)", ",Right\n", left..all)
 }
 
-/// Whether the ends are in id spaces of their own, so that a name may be in both.
-pub fn has_id_spaces(graph: &Description) -> bool {
-    left_side(graph).is_some()
-}
-
 fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     let description = graph.description().clone();
-    let ends = if has_id_spaces(&description) {
+    let ends = if description.shape().first_side().is_some() {
         ":START_ID(Left),:END_ID(Right)"
     } else {
         ":START_ID,:END_ID"
@@ -98,6 +90,13 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
         graph.context.notice("some names look like numbers; read the output with --names");
     }
     let edges = each_edge(graph, &mut writing.main, |line, edge| {
+        if description.shape().left().is_some_and(|left| edge.src >= left) {
+            fail!(
+                "the edge ({}, {}) starts on the right side, and a file for neo4j has one id space for all starts; put `undirect` first, and leave --both-directions out",
+                edge.src,
+                edge.dst
+            );
+        }
         push_id(line, &description, edge.src);
         line.push(b',');
         push_id(line, &description, description.shape().first_target() + edge.dst);

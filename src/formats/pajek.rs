@@ -172,7 +172,13 @@ impl Network<'_> {
         }
         let has_weights = self.document.is_weight("weight");
         match self.section {
-            Section::Start => fail!("expected `*Vertices N`; for another format pass --from"),
+            Section::Start if number::whole(words.next().unwrap_or(b"")).is_some() => {
+                fail!("expected `*Vertices N`; for another format pass --from")
+            }
+            Section::Start => {
+                self.document.leave_out("the text before *Vertices");
+                Ok(())
+            }
             Section::Other => Ok(()),
             Section::Vertices => self.vertex(line),
             Section::Pairs(direction) => {
@@ -250,13 +256,8 @@ fn read(scanner: &mut Scanner, document: &mut Document, base: u64) -> Result<()>
 }
 
 fn fits(head: &Head) -> Fit {
-    let starts = |line: &[u8], keyword: &[u8]| line.to_ascii_lowercase().starts_with(keyword);
-    Fit::surely_if(
-        head.lines(COMMENTS)
-            .take(10)
-            .take_while(|line| line.starts_with(b"*"))
-            .any(|line| starts(line, b"*vertices")),
-    )
+    let starts = |line: &[u8]| line.to_ascii_lowercase().starts_with(b"*vertices");
+    Fit::surely_if(head.lines(COMMENTS).take(10).any(starts))
 }
 
 fn open(input: Input, reading: &Reading) -> Result<Opened> {

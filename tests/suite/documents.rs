@@ -41,7 +41,7 @@ pub const READ: &[(&str, &str, &str)] = &[
         "*vertices 3\r*edgeslist\r1 2\r*matrix\r0 0 2\r0 0 0\r0 0 0\r",
         "0 -> 1; 1 -> 0; 0 -> 2 = 2",
     ),
-    ("g.net", "*Vertices 3 1\n*Matrix\n0 1\n", "0 -- 2"),
+    ("g.net", "A title\n*Vertices 3 1\n*Matrix\n0 1\n", "0 -- 2"),
     ("g.net", "4 5\n5 6\n", "4 -> 5; 5 -> 6"),
     (
         "g.dot",
@@ -204,6 +204,11 @@ fn neo4j_gets_headers_and_id_spaces() {
     assert_eq!(text("v.csv"), "id:ID,:LABEL\np,Vertex\n\"q,r\",Vertex\n=s,Vertex\n");
     assert_eq!(edge_list(folder.read("e.csv").unwrap()), "p -> q,r = 0.5; =s -> p = 2");
 
+    folder.fails(
+        "rmat-pipe 'bipartite in.csv | undirect --both-directions --to neo4j'",
+        1,
+        &["right side"],
+    );
     for read in ["rmat-pipe convert in.csv --sides", "rmat-pipe bipartite in.csv --sides"] {
         folder.ok(&format!("{read} --to neo4j -o e.csv --vertex-file v.csv"));
         assert!(

@@ -19,6 +19,9 @@ use std::borrow::Cow;
 fn malformed(error: impl Into<quick_xml::Error>) -> Error {
     match error.into() {
         quick_xml::Error::Io(error) => Error::new(error.to_string()),
+        quick_xml::Error::Encoding(_) => {
+            Error::new("it is not valid UTF-8, and states no other encoding; pass --encoding")
+        }
         error => {
             let cause: String =
                 error.to_string().chars().filter(|c| !c.is_control()).take(200).collect();
