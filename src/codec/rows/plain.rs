@@ -1,5 +1,6 @@
 //! The fast path for rows that are nothing but integers between single separators. It stops at the
-//! first row that is anything else, or has an id out of range or with leading zeros, and leaves that to the full parser.
+//! first row that is anything else, or has an id out of range or with leading zeros, and leaves that
+//! to the full parser.
 
 use super::dialect::Dialect;
 use crate::codec::collect::Parsed;
@@ -92,17 +93,17 @@ fn short_rows(
         }
         (taken, rows) = (taken + start, rows + PER_WINDOW);
     }
-    let mut outside = false;
+    let (mut outside, mut first_bits) = (false, 0);
     for (ids, limit) in [(&mut src, dialect.limits.0), (&mut dst, dialect.limits.1)] {
         for id in &mut ids[..rows] {
-            // The first digit is the lowest byte that is not 0. A leading zero has a byte after it.
-            let first_bit = *id & id.wrapping_neg();
-            let is_padded = (first_bit & 0x0010_1010_1010_1010) != 0;
+            first_bits |= *id & id.wrapping_neg();
             *id = eight_digits(*id).wrapping_sub(dialect.base);
-            outside |= (*id >= limit) | is_padded;
+            outside |= *id >= limit;
         }
     }
-    if outside {
+    // The lowest bit that is set is in the first digit, and is 0x10 only for a `0`. Below the top
+    // byte, that is a leading zero.
+    if outside || first_bits & 0x0010_1010_1010_1010 != 0 {
         return (0, 0);
     }
     parsed.ends.src.append(&src[..rows]);
