@@ -13,7 +13,8 @@ pub fn detect(input: &Input, skip: u64, context: &Context) -> Result<&'static Fo
     }
     let head = Head::of(input, skip);
     let fitting = |fit: Fit| FORMATS.iter().copied().find(|format| (format.fits)(&head) == fit);
-    let by_suffix = formats::with_suffix(&input.suffix());
+    // Ligra's files have a signature, and other `.adj` files are matrices or lists.
+    let by_suffix = formats::with_suffix(&input.suffix()).filter(|_| input.suffix() != "adj");
     let is_binary = head.is_binary();
     // Anything is called `.txt`, and `.gr` and `.graph` are both text and binary.
     let trusted =

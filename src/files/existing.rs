@@ -16,7 +16,7 @@ impl Destination {
                 "--skip-existing compares recipes, and this graph has none that starts from `gen`; leave it out"
             );
         };
-        if !Holds::ALL.iter().all(|&what| self.holds(what)) {
+        if !(self.holds(Holds::Sides) && self.holds(Holds::VertexCount)) {
             refuse!(
                 "--skip-existing compares recipes, which {} does not store; write .parquet or .bin",
                 self.format.name

@@ -55,10 +55,11 @@ pub(crate) const FORMATS: &[&Format] = &[
     &ligra::FORMAT,
     &graph500::FORMAT,
     &graphml::FORMAT,
+    // `digraph G{ graph [` is a start of GML too.
+    &dot::FORMAT,
     &gml::FORMAT,
     &gexf::FORMAT,
     &pajek::FORMAT,
-    &dot::FORMAT,
     &webgraph::FORMAT,
     &neo4j::FORMAT,
 ];

@@ -246,7 +246,12 @@ fn read(scanner: &mut Scanner, document: &mut Document, base: u64) -> Result<()>
             None if line.is_empty() && network.vertices.is_none() => {
                 fail!("the file ends before `*Vertices`; check that it is whole")
             }
-            None if line.is_empty() => return network.end_section(),
+            None if line.is_empty() => {
+                if network.section == Section::Vertices {
+                    network.document.doubt("it ends among its vertices; check that it is whole, and that *Arcs or *Edges comes before its edges");
+                }
+                return network.end_section();
+            }
             None => Ok(true),
         };
         if !goes_on.map_err(|error| error.at(excerpt(&line)))? {

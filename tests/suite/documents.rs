@@ -48,6 +48,7 @@ pub const READ: &[(&str, &str, &str)] = &[
         "/* a */ DiGraph g { rankdir=LR // b\n edge [weight=2] p:n -> {q \"r\" + \"s\"} -> <t> [color=red]; subgraph { edge [weight=3] t -> p } \"edge\" -> \"\\\"\" }",
         "p -> q = 2; p -> rs = 2; q -> t = 2; rs -> t = 2; t -> p = 3; edge -> \" = 2",
     ),
+    ("g.dot", "digraph g{ graph [rankdir=LR] p -> q }", "p -> q"),
     ("g.dot", "graph { subgraph s { p } q -- subgraph s { r } }", "p -- q; q -- r"),
     (
         "g.dot",
@@ -118,6 +119,7 @@ fn doubts_are_warnings() {
         ("graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", "not declared"),
         ("graph [ node [ id 1 ] node [ id 1 ] ]", "same id"),
         ("graph { p } graph { q }", "several graphs"),
+        ("*Vertices 3\n1 2\n2 3\n", "*Arcs"),
     ];
     for (text, word) in cases {
         let folder = Folder::new();

@@ -151,6 +151,12 @@ fn doubt_without_header<'s, 'a>(
             && reach(row).max(reach(first)) > dialect.columns.count()
     }) {
         Some((row, "the rows differ in length; pass --from adjlist if they list neighbours"))
+    } else if !dialect.named && body.len() > 2 && first.width() > width && !first.is_numeric(width)
+    {
+        Some((
+            first,
+            "the first row has words that the others lack; pass --skip with its line's number if it is a heading with counts",
+        ))
     } else if (3..width).any(is_extra) {
         Some((
             first,
