@@ -13,8 +13,10 @@ impl Destination {
     pub(super) fn losses(&self, graph: &Description) -> Vec<String> {
         let (named_ends, shape) = (self.holds(Holds::NamedEnds), graph.shape());
         let keeps_names = self.holds(Holds::NameList) || named_ends || self.flags.map.is_some();
-        let merges_sides =
-            named_ends && !self.holds(Holds::Sides) && graph.vertex_set().sides_share_a_name();
+        let merges_sides = named_ends
+            && self.format.kind != Kind::Columnar
+            && !self.is_neo4j()
+            && graph.vertex_set().sides_share_a_name();
         let lacks = |what: Holds| !self.holds(what);
         let losses = [
             (!graph.is_directed() && lacks(Holds::Direction), "that the graph is undirected"),

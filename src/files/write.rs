@@ -49,7 +49,7 @@ impl Destination {
         Ok(graph.with_vertices(graph.vertex_set().without_names()).keeping(graph.guarantees()))
     }
 
-    fn is_neo4j(&self) -> bool {
+    pub(super) fn is_neo4j(&self) -> bool {
         self.format.name == neo4j::FORMAT.name
     }
 

@@ -151,7 +151,11 @@ fn doubt_without_header<'s, 'a>(
             && reach(row).max(reach(first)) > dialect.columns.count()
     }) {
         Some((row, "the rows differ in length; pass --from adjlist if they list neighbours"))
-    } else if !dialect.named && body.len() > 2 && first.width() > width && !first.is_numeric(width)
+    } else if !dialect.named
+        && body.len() > 2
+        && first.width() > width
+        && !first.is_numeric(width)
+        && body[1..].iter().all(|row| reach(row) == row.width())
     {
         Some((
             first,

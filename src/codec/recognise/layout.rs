@@ -61,6 +61,24 @@ fn refuse_lookalikes(sample: &Sample, body: &[Row]) -> Result<()> {
     Ok(())
 }
 
+/// Warns of rows such as `0,0` and `1,1` above an empty line, which are a vertex and its label.
+fn doubt_leading_loops(sample: &Sample, body: &[Row], reading: &Reading) -> Result<()> {
+    let loops =
+        body.iter().take_while(|row| row.width() == 2 && row.field(0) == row.field(1)).count();
+    match body.split_at(loops) {
+        ([first, _, .., last], [next, ..])
+            if next.start > last.end && reading.flags.skip.is_none() =>
+        {
+            let doubt = format!(
+                "the first {loops} rows are read as self-loops, and may be a list of vertices; pass --skip {} if they are, or --skip 0 if not",
+                sample.line_of(last)
+            );
+            sample.warn(first, &doubt, reading)
+        }
+        _ => Ok(()),
+    }
+}
+
 /// The mark after each row's vertex, as in `0: 1 2`, `0 -> 1, 2` or `0<TAB>1,2`.
 fn list_marker(sample: &Sample, body: &[Row], is_stated: bool) -> Option<Marks> {
     let has_colon = |row: &Row| {
@@ -334,6 +352,7 @@ pub fn weigh(sample: &Sample, expected: Expected, reading: &Reading) -> Result<(
         let marker = list_marker(sample, body, is_stated);
         if marker.is_none() && !is_stated {
             refuse_lookalikes(sample, body)?;
+            doubt_leading_loops(sample, body, reading)?;
         }
         if is_stated
             || marker.is_some()
