@@ -42,6 +42,7 @@ pub const ASKED: &[(&str, &str, &str, &str)] = &[
     ("g.csv", "src,dst\np,NULL\n", "--names", "p -> NULL"),
     ("g.txt", "3 3\n0 1\n1 2\n2 0\n", "--skip 1", "0 -> 1; 1 -> 2; 2 -> 0"),
     ("g.txt", "0,0\n1,1\n2,2\n\n0,2\n2,1\n", "--skip 3", "0 -> 2; 2 -> 1"),
+    ("g.csv", "from_id,from_type,to_id,to_type\n1,shop,1,town\n", "--sides", "1 -> 1"),
     ("g.lg", "9,2,u,ring\n7,8\n8,9\n", "--skip 1", "7 -> 8; 8 -> 9"),
     ("g.adj", "0 1 1\n1 0 0\n0 1 0\n", "--from matrix", "0 -> 1; 0 -> 2; 1 -> 0; 2 -> 1"),
     ("g.txt", "7 8 1600000000\n8 9 1600000500\n", "--columns 1,2", "7 -> 8; 8 -> 9"),

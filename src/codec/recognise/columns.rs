@@ -323,9 +323,15 @@ pub fn choose(
                 .flatten();
             let unknown = unknown
                 .filter(|_| (columns.src, columns.dst) == (0, 1) && columns.weight != Some(2));
-            header
-                .doubt(&row.fields, !dialect.named && !dialect.two_sided)
-                .or(unknown)
+            let shares_ids = !dialect.named && !dialect.two_sided;
+            let types = Names::new(&row.fields).types_of_ends().filter(|&(src, dst)| {
+                shares_ids
+                    && !body.is_empty()
+                    && body.iter().all(|row| row.field(src) != row.field(dst))
+            });
+            header.doubt(&row.fields, shares_ids)
+.or(types.map(|_| "the ends are of different types, and are numbered as one; pass --sides to number them apart"))
+.or(unknown)
                 .map(|doubt| (row, doubt))
         }
         None if is_commented => None,

@@ -172,6 +172,13 @@ impl<'a> Names<'a> {
             || matches!(typed, [Some(a), Some(b)] if a != b)
     }
 
+    /// The columns that give the type of each end, as `start_vertex_type` and `end_vertex_type`.
+    pub fn types_of_ends(&self) -> Option<(usize, usize)> {
+        let count = self.plain.len().min(Self::SEARCHED);
+        let mut pairs = (0..count).flat_map(|a| (0..count).map(move |b| (a, b)));
+        pairs.find(|&pair| self.stem(pair, DIRECTIONS).is_some_and(|stem| stem.ends_with("type")))
+    }
+
     /// The ends of a row that is known to be a header, by names that go together.
     pub fn paired_ends(&self) -> Option<(usize, usize)> {
         let count = self.plain.len().min(Self::SEARCHED);
