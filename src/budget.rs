@@ -17,6 +17,8 @@ pub enum Purpose {
     /// run can have thousands of them.
     Holding,
     SortBuckets,
+    /// The buckets of a sort in passes, whose number falls with what it gets.
+    SortPass,
     /// Sorting buckets, and the batches that come of them.
     SortWork,
     /// Dividing buckets that are too large to sort at once.
@@ -36,6 +38,7 @@ impl Purpose {
         match self {
             Self::Holding => 33,
             Self::SortBuckets => 55,
+            Self::SortPass => 75,
             Self::SortWork => 50,
             Self::SortSplits => 70,
             Self::Names => 50,

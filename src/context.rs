@@ -15,6 +15,9 @@ const SLOT_MEMORY: u64 = 1 << 20;
 /// What one worker's batches and buffers need at the least.
 const MEMORY_PER_THREAD: u64 = 8 << 20;
 
+/// What one worker draws while another is paused for 10 ms, in batches.
+const PAUSE: usize = 256;
+
 /// The resources of a run. Clones share one memory budget.
 ///
 /// ```
@@ -26,7 +29,9 @@ const MEMORY_PER_THREAD: u64 = 8 << 20;
 #[derive(Clone)]
 pub struct Context {
     threads: usize,
+    cores: usize,
     memory: u64,
+    may_spill: bool,
     ledger: Arc<Ledger>,
     tmp: Option<PathBuf>,
     /// The folder of the latest output.
@@ -55,8 +60,11 @@ impl Default for Context {
 impl Context {
     /// All cores, 70% of the free memory, spill files beside the output, notices on standard error.
     pub fn new() -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
         Self {
-            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            threads: cores,
+            cores,
+            may_spill: true,
             memory: (free_memory() / 10 * 7).max(LEAST_MEMORY),
             ledger: Arc::default(),
             tmp: None,
@@ -85,6 +93,14 @@ impl Context {
     #[must_use]
     pub fn tmp(mut self, folder: impl Into<PathBuf>) -> Self {
         self.tmp = Some(folder.into());
+        self
+    }
+
+    /// With `false`, no scratch space is ever used. A generated graph that exceeds the budget is
+    /// then sorted in passes, and other work that exceeds it is an error.
+    #[must_use]
+    pub fn spill(mut self, allowed: bool) -> Self {
+        self.may_spill = allowed;
         self
     }
 
@@ -124,22 +140,29 @@ impl Context {
         let threads = self.threads_in_use();
         Workers {
             threads,
-            slots_each: (self.memory / threads as u64 / (32 << 20)).clamp(2, 8) as usize,
+            slots_each: (self.memory / threads as u64 / (32 << 20)).clamp(2, 4) as usize,
+            slack: (PAUSE * (threads.min(self.cores) - 1))
+                .min((self.memory / 32 / SLOT_MEMORY) as usize),
         }
+    }
+
+    pub(crate) fn may_spill(&self) -> bool {
+        self.may_spill
     }
 
     pub(crate) fn memory_limit(&self) -> u64 {
         self.memory
     }
 
-    /// What a run takes before it holds any edge.
+    /// What a run takes before it holds any edge, while no worker is paused.
     pub(crate) fn fixed_memory(&self) -> u64 {
-        let Workers { threads, slots_each } = self.workers();
+        let Workers { threads, slots_each, .. } = self.workers();
         PROGRAM_MEMORY + (threads * slots_each) as u64 * SLOT_MEMORY
     }
 
     pub(crate) fn budget(&self) -> Budget {
-        Budget::new(self.memory.saturating_sub(self.fixed_memory()), &self.ledger)
+        let taken = self.fixed_memory() + self.workers().slack as u64 * SLOT_MEMORY;
+        Budget::new(self.memory.saturating_sub(taken), &self.ledger)
     }
 
     /// The same resources with nothing reserved yet.

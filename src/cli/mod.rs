@@ -6,11 +6,13 @@ use crate::codec::Written;
 use crate::context::Context;
 use crate::error::{ErrorKind, Result, refuse};
 use crate::files::{Destination, Report};
+use crate::io::file_writer::DIRECT_VARIABLE;
+use crate::io::handover::{HANDOVER_VARIABLE, Offer};
 use crate::io::target::Target;
 use crate::pipeline::Pipeline;
 use crate::pipeline::syntax::{self, RunArgs};
 use crate::progress::Progress;
-use crate::sys::{memory, process, simd};
+use crate::sys::{files, memory, process, simd};
 use crate::units::{counted, size};
 use clap::{ArgMatches, Command};
 use std::ffi::OsString;
@@ -30,8 +32,8 @@ fn is_live_terminal() -> bool {
 }
 
 fn is_pipe(stream: BorrowedFd) -> bool {
-    let found = stream.try_clone_to_owned().and_then(|fd| std::fs::File::from(fd).metadata());
-    found.is_ok_and(|found| found.file_type().is_fifo() || found.file_type().is_socket())
+    files::metadata(stream)
+        .is_ok_and(|found| found.file_type().is_fifo() || found.file_type().is_socket())
 }
 
 /// The words of each stage. Arguments around a quoted pipeline go to its last stage.
@@ -53,12 +55,28 @@ fn stages(root: &Command, mut words: Vec<OsString>) -> Result<Vec<Vec<OsString>>
     Ok(stages)
 }
 
-fn context(run: &RunArgs) -> Result<Context> {
+/// Refuses settings that are wrong whatever the input is.
+fn check_settings(run: &RunArgs) -> Result<()> {
     if let Err(value) = simd::cap() {
         refuse!("{} is `{value}`; set it to avx512, avx2 or off", simd::CAP_VARIABLE);
     }
+    for variable in [HANDOVER_VARIABLE, DIRECT_VARIABLE] {
+        let value = std::env::var(variable).unwrap_or_default();
+        if !["", "on", "off"].contains(&value.as_str()) {
+            refuse!("{variable} is `{value}`; set it to on or off");
+        }
+    }
+    if let Some(folder) = run.tmp.as_ref().filter(|folder| !folder.is_dir()) {
+        refuse!("the --tmp folder {} does not exist; create it first", folder.display());
+    }
+    Ok(())
+}
+
+/// With `took_over`, no stage before this one is left.
+fn context(run: &RunArgs, took_over: bool) -> Context {
     // Two stages of a shell pipeline can hold edges at once, and MPI ranks share their machine.
-    let piped = is_pipe(std::io::stdin().as_fd()) || is_pipe(std::io::stdout().as_fd());
+    let piped =
+        !took_over && is_pipe(std::io::stdin().as_fd()) || is_pipe(std::io::stdout().as_fd());
     let ranks = ["OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "SLURM_NTASKS_PER_NODE"];
     let ranks = ranks
         .iter()
@@ -70,13 +88,7 @@ fn context(run: &RunArgs) -> Result<Context> {
     if let Some(threads) = run.threads {
         context = context.threads(threads.into());
     }
-    match &run.tmp {
-        Some(folder) if !folder.is_dir() => {
-            refuse!("the --tmp folder {} does not exist; create it first", folder.display())
-        }
-        Some(folder) => Ok(context.tmp(folder)),
-        None => Ok(context),
-    }
+    run.tmp.iter().fold(context, Context::tmp)
 }
 
 fn summary(destination: &Destination, report: &Report, elapsed: Duration) -> String {
@@ -93,9 +105,27 @@ fn summary(destination: &Destination, report: &Report, elapsed: Duration) -> Str
     )
 }
 
+/// Lets the next stage of a shell pipeline take this one's work, and then ends the process.
+fn offer(pipeline: &Pipeline, context: &Context) -> Result<Option<Offer>> {
+    if pipeline.run.sets_resources() || pipeline.run.explain {
+        return Ok(None);
+    }
+    let progress = context.progress.clone();
+    let end_process = move || {
+        progress.end();
+        std::process::exit(0)
+    };
+    let recipe = pipeline.plan.recipe_to_hand_down(context)?;
+    Ok(recipe.and_then(|recipe| Offer::new(&recipe, end_process)))
+}
+
 fn run(commands: &[ArgMatches], prefix: &str) -> Result<()> {
-    let (started, pipeline) = (Instant::now(), Pipeline::from_matches(commands)?);
-    let context = context(&pipeline.run)?;
+    let (started, mut pipeline) = (Instant::now(), Pipeline::from_matches(commands)?);
+    check_settings(&pipeline.run)?;
+    // `--explain` describes its own stage, unless the answer depends on those before it.
+    let may_take_over = pipeline.reads_the_pipe && (!pipeline.run.explain || pipeline.run.no_spill);
+    let took_over = may_take_over && pipeline.plan.take_over_upstream()?;
+    let context = context(&pipeline.run, took_over);
     let (progress, live, notices) =
         (context.progress.clone(), is_live_terminal(), format!("{prefix}: "));
     let voice = progress.clone();
@@ -111,10 +141,14 @@ fn run(commands: &[ArgMatches], prefix: &str) -> Result<()> {
             !is_set("NO_COLOR"),
         );
     }
+    let offer = offer(&pipeline, &context)?;
     let outcome = pipeline.execute(&context);
+    drop(offer);
     progress.end();
     if is_set("RMAT_PIPE_TIMING") {
-        let (serial, all) = (crate::parallel::serial_seconds(), started.elapsed().as_secs_f64());
+        let all = started.elapsed();
+        let [serial, all] =
+            [crate::parallel::clock::serial_part(all), all].map(|time| time.as_secs_f64());
         progress.say(&format!("serial {serial:.4} s of {all:.4} s"), live);
     }
     if let Some(peak) = memory::peak_memory().filter(|_| is_set("RMAT_PIPE_PEAK")) {

@@ -5,6 +5,7 @@ use crate::edges::{Batch, Id, with_columns};
 use crate::error::{Result, refuse};
 use crate::graph::spool::Replay;
 use crate::graph::{Graph, asymmetry};
+use crate::parallel;
 use crate::sort::{Dropped, Tidy};
 use std::ops::Range;
 
@@ -28,41 +29,78 @@ pub fn find_rows(batch: &Batch, runs: &mut Vec<(u64, usize)>) {
     });
 }
 
-/// Consumes sorted `arcs` and returns their number. `offset` gets the number of arcs before each
-/// of `rows` and then the total; `encode` runs on each batch in parallel, and `store` in order.
-pub fn stream_rows(
+/// Offsets are handed on in pieces of this many, however long a run of empty rows is.
+const OFFSETS: usize = 1 << 14;
+
+#[derive(Default)]
+struct Rows {
+    runs: Vec<(u64, usize)>,
+    offsets: Vec<u64>,
+    bytes: Vec<u8>,
+}
+
+/// Consumes sorted `arcs` and returns their number. All three functions run in parallel.
+/// `put_offsets` gets the number of arcs before some of `rows`, or after the last, and the place
+/// of the first among them. `store` gets a batch, what `encode` made of it, and the arcs before it.
+pub fn write_lists(
     arcs: Graph,
     rows: Range<u64>,
-    mut offset: impl FnMut(u64) -> Result<()> + Send,
+    put_offsets: impl Fn(&[u64], u64) -> Result<()> + Sync,
     encode: impl Fn(&Batch, &mut Vec<u8>) -> Result<()> + Sync,
-    mut store: impl FnMut(&Batch, &mut Vec<u8>) -> Result<()> + Send,
+    store: impl Fn(&Batch, &mut Vec<u8>, u64) -> Result<()> + Sync,
 ) -> Result<u64> {
-    let (mut next_row, mut total) = (rows.start, 0);
-    arcs.drive(
-        "writing",
-        |batch, (runs, bytes): &mut (Vec<(u64, usize)>, Vec<u8>)| {
+    let (mut next_row, threads) = (rows.start, arcs.context.threads_in_use());
+    let total = arcs.write_out(
+        |batch, Rows { runs, bytes, .. }| {
             find_rows(batch, runs);
             bytes.clear();
             encode(batch, bytes)
         },
-        |batch, (runs, bytes)| {
-            let mut start = total;
+        |_, Rows { runs, .. }, before| {
+            let end = runs.last().map_or(next_row, |&(row, _)| row + 1);
+            Ok((std::mem::replace(&mut next_row, end), before))
+        },
+        |batch, Rows { runs, offsets, bytes }, (mut first_row, before)| {
+            let mut start = before;
+            offsets.clear();
             for &(row, end) in runs.iter() {
-                (next_row..row + 1).try_for_each(|_| offset(start))?;
-                (next_row, start) = (row + 1, total + end as u64);
+                while row + 1 - first_row > OFFSETS as u64 {
+                    offsets.resize(OFFSETS, start);
+                    put_offsets(offsets, first_row - rows.start)?;
+                    offsets.clear();
+                    first_row += OFFSETS as u64;
+                }
+                offsets.resize((row + 1 - first_row) as usize, start);
+                start = before + end as u64;
             }
-            total = start;
-            store(batch, bytes)
+            put_offsets(offsets, first_row - rows.start)?;
+            store(batch, bytes, before)
         },
     )?;
-    (next_row..=rows.end).try_for_each(|_| offset(total))?;
-    Ok(total)
+    let (totals, rest) = (vec![total; OFFSETS], (next_row..=rows.end).step_by(OFFSETS).map(Ok));
+    let put_totals = |(): &mut (), row: u64| {
+        put_offsets(&totals[..OFFSETS.min((rows.end + 1 - row) as usize)], row - rows.start)
+    };
+    parallel::unordered(threads, rest, || Ok(()), put_totals).map(|_| total)
 }
 
-/// [`stream_rows`] for a format that stores all offsets before any arc.
-pub fn offsets(arcs: &Replay, offset: impl FnMut(u64) -> Result<()> + Send) -> Result<()> {
-    stream_rows(arcs.graph(), 0..arcs.description.rows(), offset, |_, _| Ok(()), |_, _| Ok(()))
-        .map(drop)
+/// The number of arcs before each row and then the total, in order, for a format that appends all
+/// offsets before any arc.
+pub fn offsets(arcs: &Replay, mut offset: impl FnMut(u64) -> Result<()> + Send) -> Result<()> {
+    let (mut next_row, mut total) = (0, 0);
+    let find = |batch: &mut Batch, runs: &mut Vec<(u64, usize)>| {
+        find_rows(batch, runs);
+        Ok(())
+    };
+    arcs.graph().drive("writing", find, |_, runs| {
+        let before = total;
+        for &(row, end) in runs.iter() {
+            (next_row..row + 1).try_for_each(|_| offset(total))?;
+            (next_row, total) = (row + 1, before + end as u64);
+        }
+        Ok(())
+    })?;
+    (next_row..=arcs.description.rows()).try_for_each(|_| offset(total))
 }
 
 /// Adds what a simple format dropped to the notice.

@@ -2,22 +2,19 @@
 //! weights are whole, or what its names are. Errors therefore come before any output.
 
 use super::arrays::Array;
+use super::name_table::{LONGEST_NAME, Lookup, NAME_OVERHEAD, NameTable, Numbering};
 use crate::budget::{Purpose, Reservation};
 use crate::codec::Reading;
 use crate::context::Context;
 use crate::description::Description;
 use crate::description::{Shape, Vertices};
-use crate::edges::{Batch, Columns, Id, Weight, WeightType, batch_ranges, with_columns};
+use crate::edges::{BATCH, Batch, Columns, Id, Weight, WeightType, batch_ranges, with_columns};
 use crate::error::{Result, fail};
 use crate::graph::Graph;
 use crate::graph::spool::{Entry, Replay, Spool, SpoolStore};
 use crate::sys::simd::vectorised;
 use indexmap::IndexSet;
 use std::sync::Arc;
-
-const LONGEST_NAME: usize = 64 << 10;
-/// What a name costs beyond its bytes: the string, its allocation and a growing hash set.
-const NAME_OVERHEAD: u64 = 96;
 
 /// The edges of one chunk of input.
 #[derive(Default)]
@@ -28,6 +25,10 @@ pub struct Parsed {
     /// Names, joined. For each, where it stops and whether it is a target of the last source.
     names: String,
     name_ends: Vec<(usize, bool)>,
+    lookup: Lookup,
+    tickets: Vec<u64>,
+    /// For each side, the tickets that may be new.
+    unsettled: [Vec<u64>; 2],
     /// One more than the largest source that has no edge.
     declared: u64,
     batch: Batch,
@@ -111,11 +112,35 @@ impl Parsed {
         self.batch.weights.clone_from(&self.weights);
     }
 
-    /// Does the part of [`Collector::add`] that can run in parallel, unless the edges have names.
-    pub fn stash(&mut self, store: &SpoolStore) -> Result<()> {
-        if self.stored.is_none() && self.name_ends.is_empty() {
+    /// Turns the names into edges between their tickets.
+    fn look_up(&mut self, sides: &[NameTable]) -> Result<()> {
+        let Self { names, name_ends, tickets, .. } = self;
+        let start = |i: usize| i.checked_sub(1).map_or(0, |before| name_ends[before].0);
+        let name = |i: usize| &names.as_bytes()[start(i)..name_ends[i].0];
+        tickets.resize(name_ends.len(), 0);
+        for (side, (table, unsettled)) in sides.iter().zip(&mut self.unsettled).enumerate() {
+            let places =
+                (0..name_ends.len()).filter(|&i| sides.len() == 1 || name_ends[i].1 == (side == 1));
+            table.look_up(places, name, &mut self.lookup, tickets, unsettled)?;
+        }
+        let mut source = 0;
+        for (&ticket, (_, is_target)) in tickets.iter().zip(name_ends.drain(..)) {
+            if is_target {
+                self.ends.src.push(source);
+                self.ends.dst.push(ticket);
+            } else {
+                source = ticket;
+            }
+        }
+        Ok(())
+    }
+
+    /// Does the part of [`Collector::add`] that can run in parallel.
+    pub fn stash(&mut self, store: &Store) -> Result<()> {
+        if self.stored.is_none() {
+            self.look_up(&store.names)?;
             self.pack();
-            self.stored = Some(store.put(&self.batch)?);
+            self.stored = Some(store.edges.put(&self.batch)?);
         }
         Ok(())
     }
@@ -126,21 +151,24 @@ impl Parsed {
     }
 }
 
-/// Names, numbered as they first appear. They cannot spill.
+/// Names, numbered as they first appear, for a reader that needs each id at once. They cannot spill.
 pub struct Names {
-    known: IndexSet<String>,
+    known: IndexSet<String, foldhash::quality::RandomState>,
     /// Shared by the two sides of a graph.
     reservation: Arc<Reservation>,
 }
 
 impl Names {
     pub fn new(context: &Context) -> Self {
-        Self { known: IndexSet::new(), reservation: context.budget().open(Purpose::Names).into() }
+        Self {
+            known: IndexSet::default(),
+            reservation: context.budget().open(Purpose::Names).into(),
+        }
     }
 
     /// Another numbering within the same share of the budget.
     pub fn sibling(&self) -> Self {
-        Self { known: IndexSet::new(), reservation: self.reservation.clone() }
+        Self { known: IndexSet::default(), reservation: self.reservation.clone() }
     }
 
     pub fn id(&mut self, name: &str) -> Result<u64> {
@@ -172,11 +200,21 @@ pub struct EndKind {
     pub two_sided: bool,
 }
 
+/// Where threads leave what they have parsed.
+pub struct Store {
+    edges: Arc<SpoolStore>,
+    /// None for ids; else one table, or one for each column.
+    names: Vec<NameTable>,
+}
+
 pub struct Collector {
     spool: Spool,
+    store: Arc<Store>,
+    context: Context,
     two_sided: bool,
-    /// None for ids; else one numbering, or one for each column.
-    pub names: Vec<Names>,
+    /// One for each table of names. The spool has tickets until the end.
+    numberings: Vec<Numbering>,
+    first_edge: Option<(u64, u64)>,
     pub edges: u64,
     /// One more than the largest source and target.
     pub bounds: (u64, u64),
@@ -189,13 +227,17 @@ pub struct Collector {
 
 impl Collector {
     pub fn new(context: &Context, EndKind { named, two_sided }: EndKind) -> Self {
-        let mut names = Vec::from_iter(named.then(|| Names::new(context)));
-        names.extend(names.first().filter(|_| two_sided).map(Names::sibling));
+        let reservation = Arc::new(context.budget().open(Purpose::Names));
+        let sides = usize::from(named) << u32::from(two_sided);
+        let names = (0..sides).map(|_| NameTable::new(reservation.clone())).collect();
         let spool = Spool::new(context);
         Self {
+            store: Arc::new(Store { edges: spool.store.clone(), names }),
             spool,
+            context: context.clone(),
             two_sided,
-            names,
+            numberings: (0..sides).map(|_| Numbering::default()).collect(),
+            first_edge: None,
             edges: 0,
             bounds: (0, 0),
             later_bounds: (0, 0),
@@ -208,22 +250,41 @@ impl Collector {
         Self::new(context, EndKind::default())
     }
 
-    pub fn store(&self) -> Arc<SpoolStore> {
-        self.spool.store.clone()
+    pub fn store(&self) -> Arc<Store> {
+        self.store.clone()
+    }
+
+    /// Gives the first ids of a side to these names.
+    pub fn declare_names(&mut self, side: usize, names: &[String]) -> Result<()> {
+        let Some(table) = self.store.names.get(side) else { return Ok(()) };
+        let (mut lookup, mut tickets, mut unsettled) =
+            (Lookup::default(), vec![0; BATCH], Vec::new());
+        for names in names.chunks(BATCH) {
+            let name = |i: usize| names[i].as_bytes();
+            table.look_up(0..names.len(), name, &mut lookup, &mut tickets, &mut unsettled)?;
+            table.settle(&unsettled, &mut self.numberings[side]);
+        }
+        Ok(())
+    }
+
+    fn look_for_company(&mut self, Columns { src, dst }: &Columns<u64>) {
+        let skipped = usize::from(self.first_edge.is_none());
+        self.first_edge = self.first_edge.or(src.first().copied().zip(dst.first().copied()));
+        let Some((u, v)) = self.first_edge.filter(|_| !src.is_empty()) else { return };
+        let (src, dst) = (&src[skipped..], &dst[skipped..]);
+        self.first_edge_has_company = src.contains(&u)
+            || dst.contains(&v)
+            || !self.two_sided && (src.contains(&v) || dst.contains(&u));
     }
 
     pub fn add(&mut self, parsed: &mut Parsed) -> Result<()> {
-        let (mut start, mut source, last_side) = (0, 0, self.names.len().saturating_sub(1));
-        let mut name_ends = std::mem::take(&mut parsed.name_ends);
-        for (end, is_target) in name_ends.drain(..) {
-            let name = &parsed.names[std::mem::replace(&mut start, end)..end];
-            let id = self.names[if is_target { last_side } else { 0 }].id(name)?;
-            let is_later = self.edges > 0 || !parsed.ends.src.is_empty();
-            self.first_edge_has_company |= is_later && id < 2 - last_side as u64;
-            if is_target { parsed.push(source, id) } else { source = id }
+        parsed.stash(&self.store)?;
+        for (side, numbering) in self.numberings.iter_mut().enumerate() {
+            self.store.names[side].settle(&parsed.unsettled[side], numbering);
         }
-        parsed.name_ends = name_ends;
-        parsed.stash(&self.spool.store)?;
+        if !self.numberings.is_empty() && !self.first_edge_has_company {
+            self.look_for_company(&parsed.ends);
+        }
         let after_first = |ids: &[u64]| ids.iter().skip(1).fold(0, |bound, id| bound.max(id + 1));
         let later = if self.edges > 0 {
             parsed.bounds
@@ -240,8 +301,10 @@ impl Collector {
     }
 
     /// The vertices that the edges imply. It takes the names.
-    pub fn take_vertices(&mut self) -> Vertices {
-        let mut lists = std::mem::take(&mut self.names).into_iter().map(Names::into_list);
+    pub fn take_vertices(&self) -> Vertices {
+        let sides = self.store.names.iter().zip(&self.numberings);
+        let mut lists =
+            sides.map(|(table, ids)| table.take_names(ids, self.context.threads_in_use()));
         match (lists.next(), lists.next(), self.bounds) {
             (Some(rows), Some(columns), _) => Vertices::named_sides(rows, columns),
             (Some(names), ..) => Vertices::named(names),
@@ -253,12 +316,12 @@ impl Collector {
     }
 
     /// The graph, on the vertices that its edges imply.
-    pub fn into_graph(mut self, directed: bool, weights: Option<WeightType>) -> Graph {
+    pub fn into_graph(self, directed: bool, weights: Option<WeightType>) -> Graph {
         let description = Description::new(self.take_vertices(), directed).with_weights(weights);
         self.finish(description)
     }
 
-    /// The edges as they were written. Integer weights in `description` become floats if any
+    /// The edges as they were written, between ids. Integer weights in `description` become floats if any
     /// weight was one.
     pub fn into_replay(self, mut description: Description) -> Replay {
         if self.has_floats && description.weight_type() == Some(WeightType::Int) {
@@ -268,9 +331,23 @@ impl Collector {
         self.spool.finish(description)
     }
 
-    pub fn finish(self, description: Description) -> Graph {
-        let graph = self.into_replay(description).into_graph();
+    pub fn finish(mut self, description: Description) -> Graph {
+        let numberings = std::mem::take(&mut self.numberings);
+        let mut graph = self.into_replay(description).into_graph();
         let description = graph.description().clone();
+        if !numberings.is_empty() {
+            let tickets: usize = numberings.iter().map(|side| side.ids.len()).sum();
+            let (held, wide) =
+                (graph.context.budget().reserve(8 * tickets as u64), description.is_wide());
+            graph = graph.map(description.clone(), move |batch| {
+                let _for_as_long_as_the_ids = &held;
+                batch.renumber(
+                    [0, numberings.len() - 1].map(|side| &numberings[side].ids[..]),
+                    wide,
+                );
+                Ok(())
+            });
+        }
         graph.with_ends_ordered(description)
     }
 }

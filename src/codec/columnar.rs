@@ -296,8 +296,8 @@ impl ColumnReader {
             let first = shape.first_side().filter(|_| two_sided).unwrap_or(shape.total());
             let mut sides: [&[String]; 2] = names.split_at(first as usize).into();
             sides.rotate_left(usize::from(source_side == Some(SourceSide::Right)));
-            for (numbering, side) in collector.names.iter_mut().zip(sides) {
-                side.iter().try_for_each(|name| numbering.id(name).map(drop))?;
+            for (side, names) in sides.into_iter().enumerate() {
+                collector.declare_names(side, names)?;
             }
         }
         context.progress.begin("reading", "edges", None);

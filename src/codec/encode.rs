@@ -40,25 +40,21 @@ pub fn whole_weight(edge: Edge, range: &RangeInclusive<i64>, format: &str) -> Re
     Ok(whole)
 }
 
-/// Appends each edge as `encode` writes it, encoding in parallel. Returns the number of edges.
+/// Appends each edge as `encode` writes it. Returns the number of edges.
 pub fn each_edge(
     graph: Graph,
     sink: &mut Sink,
     encode: impl Fn(&mut Vec<u8>, Edge) -> Result<()> + Sync,
 ) -> Result<u64> {
-    let mut edges = 0;
-    graph.drive(
-        "writing",
+    let appender = sink.appender()?;
+    graph.write_out(
         |batch, bytes: &mut Vec<u8>| {
             bytes.clear();
             batch.edges().try_for_each(|edge| encode(bytes, edge))
         },
-        |batch, bytes| {
-            edges += batch.len() as u64;
-            sink.put(bytes)
-        },
-    )?;
-    Ok(edges)
+        |_, bytes, _| appender.claim(bytes),
+        |_, bytes, claim| appender.fill(bytes, claim),
+    )
 }
 
 /// Little-endian 64-bit words.

@@ -109,10 +109,14 @@ impl Lists {
     pub fn read(&self, text: &mut Text, reading: &Reading) -> Result<Graph> {
         let kind = EndKind { named: self.named, two_sided: reading.flags.sides };
         let mut collector = Collector::new(&reading.context, kind);
+        let store = collector.store();
         text.allow_long_lines(&reading.context);
         text.parse(
             &reading.context,
-            |lines, parsed| self.parse(lines, parsed, reading),
+            |lines, parsed| {
+                self.parse(lines, parsed, reading)?;
+                parsed.stash(&store).map_err(|error| error.to_string())
+            },
             |parsed| collector.add(parsed),
         )?;
         text.report(self.named, &reading.context)?;

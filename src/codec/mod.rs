@@ -11,6 +11,7 @@ pub mod encode;
 mod format;
 pub mod lists;
 pub mod matrix;
+mod name_table;
 pub mod names;
 pub mod properties;
 mod reading;

@@ -76,6 +76,12 @@ impl Batch {
         Edge { src, dst, weight: self.weight_type.map(|kind| kind.decode(self.weights[i])) }
     }
 
+    /// The bytes of its buffers.
+    pub(crate) fn footprint(&self) -> usize {
+        let ids = with_columns!(&self.ends, ends => ends.src.footprint() + ends.dst.footprint());
+        ids + 8 * self.weights.capacity()
+    }
+
     pub(crate) fn is_wide(&self) -> bool {
         matches!(self.ends, Ends::Wide(_))
     }
@@ -91,7 +97,7 @@ impl Batch {
         self.weights.resize(if weight_type.is_some() { len } else { 0 }, 0);
     }
 
-    pub(super) fn reserve(&mut self, more: usize) {
+    pub(crate) fn reserve(&mut self, more: usize) {
         with_columns!(&mut self.ends, ends => [&mut ends.src, &mut ends.dst].map(|ids| ids.reserve_exact(more)));
         self.weights.reserve_exact(if self.weight_type.is_some() { more } else { 0 });
     }
@@ -115,6 +121,18 @@ impl Batch {
     pub(crate) fn append(&mut self, other: &Batch, range: Range<usize>) {
         self.weights.extend_from_slice(other.weights.get(range.clone()).unwrap_or(&[]));
         with_columns!(&mut self.ends, own => with_columns!(&other.ends, new => own.append(new, range)));
+    }
+
+    /// Overwrites the edges from `at` on with some of a batch that has the same weight type.
+    pub(crate) fn overwrite(&mut self, at: usize, other: &Batch, range: Range<usize>) {
+        if self.weight_type.is_some() {
+            self.weights[at..][..range.len()].copy_from_slice(&other.weights[range.clone()]);
+        }
+        with_columns!(&mut self.ends, own => with_columns!(&other.ends, new => {
+            for (own, new) in [(&mut own.src, &new.src), (&mut own.dst, &new.dst)] {
+                own[at..].iter_mut().zip(&new[range.clone()]).for_each(|(to, id)| *to = Id::of(id.get()));
+            }
+        }));
     }
 
     /// Converts the ids, which must fit, and turns integer weights into floats if asked.
@@ -190,6 +208,14 @@ impl Batch {
                 self.push(dst, src, weight);
             }
         }
+    }
+
+    /// How many edges have one id at both ends.
+    pub(crate) fn loops(&self) -> u64 {
+        with_columns!(&self.ends, ends => vectorised(
+            #[inline(always)]
+            || ends.src.iter().zip(ends.dst.iter()).fold(0, |sum, (u, v)| sum + u64::from(u == v))
+        ))
     }
 
     /// The largest source and the largest target; zeros if there are no edges.

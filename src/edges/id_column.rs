@@ -59,6 +59,10 @@ impl<I: Id> IdColumn<I> {
         }
     }
 
+    pub fn footprint(&self) -> usize {
+        self.store.capacity() * size_of::<I>()
+    }
+
     pub fn remove_first(&mut self, count: usize) {
         self.store.drain(self.padding..self.padding + count);
     }

@@ -6,6 +6,7 @@ mod columns;
 mod id_column;
 mod recut;
 mod slices;
+mod start;
 mod weight;
 
 pub(crate) use batch::BATCH;
@@ -13,6 +14,7 @@ pub use batch::{Batch, Edge};
 pub(crate) use columns::{Columns, Ends, Id, with_columns};
 pub(crate) use recut::Recut;
 pub use slices::{Ids, Weights};
+pub(crate) use start::{Redraw, Start};
 pub use weight::{Weight, WeightType, WeightValue};
 
 use crate::error::Result;

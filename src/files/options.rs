@@ -143,7 +143,7 @@ impl ReadOptions {
             refuse!("names are numbered as they appear; leave the base and the vertex count out");
         }
         let from = format_named(self.format.as_deref())?;
-        Ok(Inputs::new(&InputArgs { files, from, flags }, context))
+        Ok(Inputs::new(&InputArgs { read_ahead: Default::default(), files, from, flags }, context))
     }
 }
 

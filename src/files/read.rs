@@ -27,6 +27,9 @@ pub struct InputArgs {
     pub from: Option<&'static Format>,
     #[command(flatten)]
     pub flags: ReadFlags,
+    /// What has been read of standard input already.
+    #[arg(skip)]
+    pub read_ahead: std::sync::Arc<[u8]>,
 }
 
 pub struct OpenedFile {
@@ -71,7 +74,11 @@ impl Inputs {
             refuse!("there is no input; name a file, or pipe a graph in, as from `rmat-pipe gen`");
         }
         let raw = self.raw_format(path);
-        self.open_input(Input::open(path, self.unwrapping(raw))?, raw)
+        let input = match &self.args.read_ahead {
+            ahead if ahead.is_empty() => Input::open(path, self.unwrapping(raw))?,
+            ahead => Input::resuming_stdin(ahead.clone(), self.unwrapping(raw))?,
+        };
+        self.open_input(input, raw)
     }
 
     pub(super) fn unwrapping(&self, raw: Option<&Format>) -> Unwrapping<'_> {

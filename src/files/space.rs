@@ -9,6 +9,7 @@ use crate::error::{Result, fail};
 use crate::generate::Expectation;
 use crate::graph::rehearsal::{Rehearsal, Size};
 use crate::io::compress::{Codec, Compressor, suffix};
+use crate::io::file_writer::FileWriter;
 use crate::io::staged::folder_of;
 use crate::io::target::Target;
 use crate::sort::Tidy;
@@ -39,7 +40,9 @@ impl Destination {
     /// The buffers of the writer and the compressor, which are reserved before any edge moves.
     pub fn buffers(&self, description: &Description, context: &Context) -> u64 {
         let frames = if self.is_compressed() { Compressor::memory(context) } else { 0 };
-        frames + (self.writer.needs.buffers)(description, context)
+        let is_file = matches!(self.target, Target::File(_));
+        let windows = if is_file { FileWriter::memory(context) } else { 0 };
+        frames + windows + (self.writer.needs.buffers)(description, context)
     }
 
     pub fn rehearse(
@@ -72,8 +75,8 @@ impl Destination {
 
         let extent = typical_extent(&graph, expected.size(run));
         let (held, bytes) = ((needs.held)(&extent), (writer.size)(&extent));
-        let is_plain_file = matches!(self.target, Target::File(_)) && !self.is_compressed();
-        let waiting = if needs.seeks && !is_plain_file { bytes } else { 0.0 };
+        let can_seek = self.target.can_seek() && !self.is_compressed();
+        let waiting = if needs.seeks && !can_seek { bytes } else { 0.0 };
         run.hold(held + waiting);
         if needs.transposes && graph.is_directed() {
             let arcs = graph.changed().counted(extent.arcs as u64);

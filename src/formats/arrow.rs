@@ -11,6 +11,7 @@ use crate::edges::{BATCH, Batch, Recut, tasks};
 use crate::error::{Error, Result, damaged, fail};
 use crate::graph::Graph;
 use crate::io::file_bytes::{FileBytes, Passing};
+use crate::io::handover::SECOND_STREAM;
 use crate::io::input::Input;
 use crate::io::sink::Sink;
 use crate::parallel::lock;
@@ -190,9 +191,7 @@ impl Stream {
         self.reader.read_exact(prefix.as_flattened_mut()).map_err(read_error)?;
         match (prefix[0], u32::from_le_bytes(prefix[1])) {
             (CONTINUATION, 0) if self.reader.read(&mut [0]).map_err(read_error)? == 0 => Ok(None),
-            (CONTINUATION, 0) => fail!(
-                "data follows the stream's end marker; to read several streams as one graph, name them as files"
-            ),
+            (CONTINUATION, 0) => fail!("{SECOND_STREAM}"),
             (CONTINUATION, len) => self.bytes(len.into()).map(Some),
             _ => damaged!("a message does not start as Arrow's do"),
         }

@@ -1,6 +1,6 @@
 //! Our own file: aligned arrays to map and use in place. `formats/bin.md` specifies it.
 
-use crate::codec::adjacency::stream_rows;
+use crate::codec::adjacency::write_lists;
 use crate::codec::arrays::{Array, CsrArrays, Element, checksum, header_words};
 use crate::codec::encode::{ids, words};
 use crate::codec::{Extent, Fit, Format, Holds, Kind, Needs, Writer};
@@ -99,35 +99,26 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
         ],
         false => [column, column],
     };
-    let [mut first, mut second, mut weights] = sections(sink, sizes, &context);
-    let mut put_targets = |batch: &Batch, spare: &mut Vec<u8>| {
-        second.put(ids(batch, 1, width, spare)).and_then(|()| weights.put(words(&batch.weights)))
+    let [first, second, weights] = sections(sink, sizes, &context);
+    let put_targets = |batch: &Batch, spare: &mut Vec<u8>, before: u64| {
+        second.put_at(ids(batch, 1, width, spare), before * width as u64)?;
+        weights.put_at(words(&batch.weights), before * 8)
     };
     let edges = if description.guarantees().is_csr() {
         let loops = AtomicU64::new(0);
         let count_loops = |batch: &Batch, _: &mut Vec<u8>| {
-            let found = with_columns!(&batch.ends, c => c.src.iter().zip(c.dst.iter()).filter(|(u, v)| u == v).count());
-            loops.fetch_add(found as u64, Relaxed);
+            loops.fetch_add(batch.loops(), Relaxed);
             Ok(())
         };
         let arcs = graph.arcs(Tidy::NONE, true).0;
-        let arcs = stream_rows(
-            arcs,
-            rows,
-            |offset| first.put(&offset.to_le_bytes()),
-            count_loops,
-            put_targets,
-        )?;
+        let put_offsets = |offsets: &[u64], row: u64| first.put_at(words(offsets), row * 8);
+        let arcs = write_lists(arcs, rows, put_offsets, count_loops, put_targets)?;
         if description.is_directed() { arcs } else { (arcs + loops.into_inner()) / 2 }
     } else {
-        let (mut edges, mut spare) = (0, Vec::new());
-        graph.drain("writing", |batch| {
-            edges += batch.len() as u64;
-            first
-                .put(ids(batch, 0, width, &mut spare))
-                .and_then(|()| put_targets(batch, &mut spare))
-        })?;
-        edges
+        graph.write_numbered(|batch, spare, before| {
+            first.put_at(ids(batch, 0, width, spare), before * width as u64)?;
+            put_targets(batch, spare, before)
+        })?
     };
 
     let (mut listed, mut end) = (BTreeMap::new(), ALIGN);

@@ -1,7 +1,7 @@
 //! Galois's `.gr`: version, bytes of data per arc, n, the arc count, each row's end, the targets,
 //! then the data. Version 1 has 32-bit targets, version 2 64-bit ones.
 
-use crate::codec::adjacency::stream_rows;
+use crate::codec::adjacency::write_lists;
 use crate::codec::arrays::{Array, CsrArrays, Element, header_words, open_mapped, require_end};
 use crate::codec::encode::{ids, whole_weight, words};
 use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
@@ -101,10 +101,8 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
         &writing.main,
     );
     let version = 1 + u64::from(graph.description().is_wide());
-    let (mut ends, mut targets) =
-        (Section::at(sink, HEADER), Section::at(sink, HEADER + 8 * vertices));
-    let (mut data, mut is_first, mut spare) =
-        (Section::new(sink, None, &graph.context), true, Vec::new());
+    let (ends, targets) = (Section::at(sink, HEADER), Section::at(sink, HEADER + 8 * vertices));
+    let (data, width) = (Section::new(sink, None, &graph.context), 4 * version);
     let encode = |batch: &Batch, bytes: &mut Vec<u8>| {
         for edge in batch.edges().take(if weighted { batch.len() } else { 0 }) {
             bytes.extend_from_slice(
@@ -113,21 +111,17 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
         }
         Ok(())
     };
-    let end_of_row = |offset: u64| {
-        if std::mem::take(&mut is_first) { Ok(()) } else { ends.put(&offset.to_le_bytes()) }
+    // The file has where each row ends, which is where the next one starts.
+    let put_ends = |offsets: &[u64], row: u64| match row {
+        0 => ends.put_at(words(offsets.get(1..).unwrap_or(&[])), 0),
+        _ => ends.put_at(words(offsets), (row - 1) * 8),
     };
-    let arcs = stream_rows(
-        graph.arcs(Tidy::NONE, true).0,
-        0..vertices,
-        end_of_row,
-        encode,
-        |batch, bytes| {
-            targets
-                .put(ids(batch, 1, 4 * version as usize, &mut spare))
-                .and_then(|()| data.put(bytes))
-        },
-    )?;
-    targets.put(&[0; 8][..(arcs % 2 * 4 * version) as usize])?;
+    let store = |batch: &Batch, bytes: &mut Vec<u8>, before: u64| {
+        data.put_at(bytes, before * 4)?;
+        targets.put_at(ids(batch, 1, width as usize, bytes), before * width)
+    };
+    let arcs = write_lists(graph.arcs(Tidy::NONE, true).0, 0..vertices, put_ends, encode, store)?;
+    targets.put_at(&[0; 8][..(arcs % 2 * width) as usize], arcs * width)?;
     ends.finish()?;
     data.finish_at(targets.finish()?.end)?;
     sink.put_at(words(&[version, 4 * u64::from(weighted), vertices, arcs]), 0)?;

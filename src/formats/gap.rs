@@ -1,7 +1,7 @@
 //! The GAP benchmark suite's `.sg` and `.wsg`: a 17-byte header, 64-bit offsets, then 32-bit
 //! neighbours, each followed by its weight in a `.wsg`. A directed graph's inverse follows.
 
-use crate::codec::adjacency::{report_dropped, stream_rows};
+use crate::codec::adjacency::{report_dropped, write_lists};
 use crate::codec::arrays::{Array, CsrArrays, Element, header_words, open_mapped, require_end};
 use crate::codec::encode::{ids, require_ids, whole_weight, words};
 use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
@@ -15,8 +15,9 @@ use crate::graph::spool::Spool;
 use crate::io::file_bytes::FileBytes;
 use crate::io::section::Section;
 use crate::io::sink::Sink;
+use crate::parallel::lock;
 use crate::sort::Tidy;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 const HEADER: u64 = 17;
 const UNWEIGHTED: &str = "sg";
@@ -86,15 +87,15 @@ fn read(file: &Arc<FileBytes>, name: &str, reading: &Reading) -> Result<Graph> {
 
 /// Writes offsets and neighbours from byte `start`, showing each batch to `also`. Returns the
 /// number of arcs and where they end.
-fn write_lists(
+fn write_one_direction(
     arcs: Graph,
     sink: &Sink,
     start: u64,
-    mut also: impl FnMut(&Batch) -> Result<()> + Send,
+    also: impl Fn(&Batch) -> Result<()> + Sync,
 ) -> Result<(u64, u64)> {
     let (vertices, weighted) =
         (arcs.description().vertices(), arcs.description().weight_type().is_some());
-    let (mut offsets, mut entries) =
+    let (offsets, entries) =
         (Section::at(sink, start), Section::at(sink, start + 8 * (vertices + 1)));
     let interleave = |batch: &Batch, bytes: &mut Vec<u8>| {
         for edge in batch.edges().take(if weighted { batch.len() } else { 0 }) {
@@ -103,13 +104,16 @@ fn write_lists(
         }
         Ok(())
     };
-    let count = stream_rows(
+    let count = write_lists(
         arcs,
         0..vertices,
-        |offset| offsets.put(&offset.to_le_bytes()),
+        |some, row| offsets.put_at(words(some), row * 8),
         interleave,
-        |batch, bytes| {
-            entries.put(if weighted { bytes } else { ids(batch, 1, 4, bytes) })?;
+        |batch, bytes, before| {
+            match weighted {
+                true => entries.put_at(bytes, before * 8)?,
+                false => entries.put_at(ids(batch, 1, 4, bytes), before * 4)?,
+            }
             also(batch)
         },
     )?;
@@ -133,13 +137,17 @@ fn write(mut graph: Graph, writing: &mut Writing) -> Result<Written> {
     let description = arcs.description().clone();
     // The sort takes its memory first; the copy gets a share of the rest.
     let arcs = Graph::new(description.clone(), &context, arcs.into_tasks()?);
-    let mut copy = directed.then(|| Spool::new(&context));
-    let (count, end) = write_lists(arcs, &writing.main, HEADER, |batch| {
-        copy.as_mut().map_or(Ok(()), |copy| copy.push(batch))
+    // It is sorted again, so its order does not matter.
+    let (mut copy, entries) = (Spool::new(&context), Mutex::new(Vec::new()));
+    let (count, end) = write_one_direction(arcs, &writing.main, HEADER, |batch| {
+        let entry = directed.then(|| copy.store.put(batch)).transpose()?;
+        lock(&entries).extend(entry);
+        Ok(())
     })?;
-    if let Some(copy) = copy {
+    if directed {
+        lock(&entries).drain(..).for_each(|entry| copy.append(entry));
         let inverse = copy.finish(description).into_graph().transpose().arcs(Tidy::NONE, false).0;
-        write_lists(inverse, &writing.main, end, |_| Ok(()))?;
+        write_one_direction(inverse, &writing.main, end, |_| Ok(()))?;
     }
     writing.main.put_at(&[&[u8::from(directed)], words(&[count, vertices])].concat(), 0)?;
     report_dropped(&dropped, !directed, writing);

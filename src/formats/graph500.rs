@@ -11,7 +11,7 @@ use crate::edges::{Batch, WeightType};
 use crate::error::{Result, damaged, fail};
 use crate::graph::Graph;
 use crate::io::input::{Input, Unwrapping};
-use crate::io::sink::Sink;
+use crate::io::sink::{Appender, Sink};
 use std::path::{Path, PathBuf};
 
 const RECORD: usize = 12;
@@ -73,8 +73,8 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     Ok(Opened::new(None, move || read(input, &reading).map_err(|e| e.at(name))))
 }
 
-fn write_records(graph: Graph, sink: &mut Sink, mut weights: Option<&mut Sink>) -> Result<u64> {
-    let encode = |batch: &mut Batch, (records, floats): &mut (Vec<[u32; 3]>, Vec<f32>)| {
+fn write_records(graph: Graph, sink: &mut Sink, weights: Option<&mut Sink>) -> Result<u64> {
+    let encode = |batch: &Batch, (records, floats): &mut (Vec<[u32; 3]>, Vec<f32>)| {
         records.clear();
         records.extend(
             batch
@@ -87,13 +87,21 @@ fn write_records(graph: Graph, sink: &mut Sink, mut weights: Option<&mut Sink>) 
         );
         Ok(())
     };
-    let mut edges = 0;
-    graph.drive("writing", encode, |batch, (records, floats)| {
-        edges += batch.len() as u64;
-        sink.put(bytemuck::cast_slice(records))?;
-        weights.as_mut().map_or(Ok(()), |sink| sink.put(bytemuck::cast_slice(floats)))
-    })?;
-    Ok(edges)
+    let (main, weights) = (sink.appender()?, weights.map(Sink::appender).transpose()?);
+    graph.write_out(
+        encode,
+        |_, (records, floats), _| {
+            let beside = weights.map(|weights| weights.claim(bytemuck::cast_slice(floats)));
+            Ok((main.claim(bytemuck::cast_slice(records))?, beside.transpose()?))
+        },
+        |_, (records, floats), (claim, beside)| {
+            // Both are filled in any case, as other workers can wait for either.
+            let filled = main.fill(bytemuck::cast_slice(records), claim);
+            let fill =
+                |(weights, claim): (Appender, _)| weights.fill(bytemuck::cast_slice(floats), claim);
+            filled.and(weights.zip(beside).map_or(Ok(()), fill))
+        },
+    )
 }
 
 fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {

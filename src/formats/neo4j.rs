@@ -31,9 +31,7 @@ pub const FORMAT: Format = Format {
 
 /// An empty field is a missing id. Reading CSV takes the apostrophe off `'=x`, and Neo4j would not.
 fn holds(name: &str) -> bool {
-    let unguarded = name.trim_start_matches('\'');
-    !name.is_empty()
-        && (unguarded == name || !unguarded.starts_with(['=', '+', '-', '@', '\t', '\r']))
+    !(name.is_empty() || name.starts_with('\'') && crate::text::fields::needs_guard(name))
 }
 
 /// Of a vertex, counted over both sides. A rectangle numbers each side from 0.

@@ -130,13 +130,11 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
         .description()
         .edges()
         .and_then(|arcs| arcs.checked_mul(8)?.checked_add(HEADER as u64));
-    let (mut sources, mut targets) =
+    let (sources, targets) =
         (Section::at(sink, HEADER as u64), Section::new(sink, second, &graph.context));
-    let (mut arcs, mut spare) = (0, Vec::new());
-    graph.drain("writing", |batch| {
-        arcs += batch.len() as u64;
-        sources.put(ids(batch, 0, 8, &mut spare))?;
-        targets.put(ids(batch, 1, 8, &mut spare))
+    let arcs = graph.write_numbered(|batch, spare, before| {
+        sources.put_at(ids(batch, 0, 8, spare), before * 8)?;
+        targets.put_at(ids(batch, 1, 8, spare), before * 8)
     })?;
     targets.finish_at(sources.finish()?.end)?;
     sink.put_at(&header("<i8", &[2, arcs]), 0)?;

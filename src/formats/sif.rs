@@ -2,9 +2,10 @@
 //! separator, and an interaction that is listed twice counts once.
 
 use crate::budget::{Purpose, Reservation};
-use crate::codec::collect::{Collector, EndKind, Names, Parsed};
+use crate::codec::collect::{Collector, Names, Parsed};
 use crate::codec::rows::parse::check_name;
 use crate::codec::{Fit, Format, Kind, Opened, Reading};
+use crate::description::{Description, Vertices};
 use crate::error::{Result, refuse};
 use crate::io::input::Input;
 use crate::text::decode;
@@ -79,10 +80,10 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     }
     Ok(Opened::new(None, move || {
         let context = &reading.context;
-        let mut collector =
-            Collector::new(context, EndKind { named: true, two_sided: reading.flags.sides });
+        let (mut collector, mut names) = (Collector::of_ids(context), vec![Names::new(context)]);
+        names.extend(reading.flags.sides.then(|| names[0].sibling()));
         let mut seen = Interactions {
-            types: collector.names[0].sibling(),
+            types: names[0].sibling(),
             known: HashSet::new(),
             reservation: context.budget().open(Purpose::Names),
         };
@@ -90,10 +91,10 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         let commit = |rows: &mut Vec<Vec<String>>| {
             parsed.clear();
             for row in rows.iter() {
-                let source = collector.names[0].id(&row[0])?;
-                let last_side = collector.names.len() - 1;
+                let source = names[0].id(&row[0])?;
+                let last_side = names.len() - 1;
                 for target in row.iter().skip(2) {
-                    let target = collector.names[last_side].id(target)?;
+                    let target = names[last_side].id(target)?;
                     if seen.known.insert([source, seen.types.id(&row[1])?, target]) {
                         seen.reservation
                             .require(INTERACTION_BYTES, "the interactions of a SIF file")?;
@@ -109,6 +110,11 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         if !seen.known.is_empty() {
             context.notice(format!("{}: the types of the interactions are not read", text.name));
         }
-        Ok(collector.into_graph(true, None))
+        let mut lists = names.into_iter().map(Names::into_list);
+        let vertices = match (lists.next().unwrap_or_default(), lists.next()) {
+            (rows, Some(columns)) => Vertices::named_sides(rows, columns),
+            (all, None) => Vertices::named(all),
+        };
+        Ok(collector.finish(Description::new(vertices, true)))
     }))
 }

@@ -1,12 +1,16 @@
 //! Counts degrees within the budget, however large or sparse the ids are.
 
+use super::Graph;
 use super::rehearsal::{Bounded, Rehearsal, Size};
-use super::spool::{Replay, Spool};
+use super::spool::Replay;
 use crate::budget::{Budget, Purpose, Reservation};
-use crate::description::{Description, Shape};
-use crate::edges::{BATCH, Batch, Id, WeightType, with_columns};
+use crate::description::{Count, Description, Shape};
+use crate::edges::{Batch, Id, WeightType, batch_ranges, tasks, with_columns};
 use crate::error::Result;
 use crate::sort::{Merge, Tidy};
+use crate::sys::memory::Atomics;
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 const COUNT_COPIES: Tidy = Tidy { merge: Some(Merge::Count), drop_loops: false };
 
@@ -79,21 +83,45 @@ impl Degrees {
         if counters.is_none() {
             return ends.sorted(COUNT_COPIES).spooled().map(Self);
         }
-        let mut degrees = vec![0u64; vertices as usize];
-        ends.drain("counting degrees", |batch| {
-            with_columns!(&batch.ends, ends => ends.src.iter().for_each(|id| degrees[id.get() as usize] += 1));
+        let degrees = Atomics::<AtomicU64>::zeroed(vertices as usize)?;
+        ends.fold("counting degrees", |(), batch| {
+            with_columns!(&batch.ends, ends => for id in ends.src.iter() {
+                degrees[id.get() as usize].fetch_add(1, Relaxed);
+            });
             Ok(())
         })?;
-        let (mut spool, mut batch) = (Spool::new(&context), Batch::default());
-        for (first, degrees) in (0..).step_by(BATCH).zip(degrees.chunks(BATCH)) {
-            batch.reshape(0, column.is_wide(), Some(WeightType::Int));
-            (first..)
-                .zip(degrees)
-                .filter(|(_, degree)| **degree > 0)
-                .for_each(|(id, &degree)| batch.push(id, 0, degree));
-            spool.push(&batch)?;
+        let wide = column.is_wide();
+        let list = tasks(batch_ranges(vertices), move |ids, batch| {
+            batch.reshape(0, wide, Some(WeightType::Int));
+            let all = ids.map(|id| (id, degrees[id as usize].load(Relaxed)));
+            all.filter(|&(_, degree)| degree > 0)
+                .for_each(|(id, degree)| batch.push(id, 0, degree));
+            Ok(())
+        });
+        let listed = column.with_weights(Some(WeightType::Int)).with_count(Count::About(vertices));
+        Graph::new(listed, &context, list).spooled().map(Self)
+    }
+
+    /// How many of all `vertices` have each degree, 0 included.
+    pub fn histogram(&self, vertices: u64) -> Result<BTreeMap<u64, u64>> {
+        const COMMON: usize = 1 << 10;
+        let count = |(common, rare): &mut (Vec<u64>, BTreeMap<u64, u64>), batch: &Batch| {
+            common.resize(COMMON, 0);
+            for &degree in &batch.weights {
+                *common
+                    .get_mut(degree as usize)
+                    .unwrap_or_else(|| rare.entry(degree).or_default()) += 1;
+            }
+            Ok(())
+        };
+        let mut histogram = BTreeMap::from([(0, vertices - self.len())]);
+        for (common, rare) in self.0.graph().fold("listing vertices", count)? {
+            for (degree, found) in (0..).zip(common).chain(rare) {
+                *histogram.entry(degree).or_default() += found;
+            }
         }
-        Ok(Self(spool.finish(column.with_weights(Some(WeightType::Int)))))
+        histogram.retain(|_, found| *found > 0);
+        Ok(histogram)
     }
 
     /// How many vertices have an edge.

@@ -7,6 +7,7 @@
 mod claims;
 mod csr;
 pub(crate) mod degrees;
+mod drive;
 mod own_edges;
 pub(crate) mod rehearsal;
 pub(crate) mod spool;
@@ -18,14 +19,11 @@ pub use visit::Edges;
 
 use crate::context::Context;
 use crate::description::{Description, Origin};
-use crate::edges::{Batch, Tasks, tasks};
+use crate::edges::{Batch, Start, Tasks};
 use crate::error::Result;
-use crate::parallel;
+
 use crate::sort::{self, Dropped, SortSpec, Tidy};
 use std::sync::Arc;
-
-/// Starts the work that has to come before the first edge.
-type Start = Box<dyn FnOnce() -> Result<Tasks> + Send>;
 
 /// A description and a stream of edges that can be consumed once.
 ///
@@ -56,9 +54,12 @@ impl Graph {
         context: &Context,
         start: impl FnOnce() -> Result<Tasks> + Send + 'static,
     ) -> Self {
+        Self::starting(description, context, Start::once(start))
+    }
+
+    pub(crate) fn starting(description: Description, context: &Context, start: Start) -> Self {
         description.vertex_set().count_against(&context.budget());
-        let (context, start) = (context.clone(), Box::new(start));
-        Self { description, context, start, pending: None, loose_ends: false }
+        Self { description, context: context.clone(), start, pending: None, loose_ends: false }
     }
 
     pub(crate) fn new(description: Description, context: &Context, tasks: Tasks) -> Self {
@@ -90,10 +91,7 @@ impl Graph {
     ) -> Self {
         let context = self.context.clone();
         // The old names are not kept alive for the sake of the edges.
-        let start = self.into_start();
-        Self::lazy(after, &context, move || {
-            Ok(tasks(start()?, move |task, batch| task(batch).and_then(|()| change(batch))))
-        })
+        Self::starting(after, &context, self.into_start().then(change))
     }
 
     /// [`Graph::map`] for a change that treats both ends alike, and may leave them out of order.
@@ -107,7 +105,8 @@ impl Graph {
         Self { loose_ends, ..self.map(after, change) }
     }
 
-    /// Shows every batch to `look`, in parallel, as it passes.
+    /// Shows every batch to `look`, in parallel, as it passes: more than once, if a sort then
+    /// runs in passes.
     pub(crate) fn observed(
         self,
         look: impl Fn(&Batch) -> Result<()> + Send + Sync + 'static,
@@ -137,7 +136,7 @@ impl Graph {
     /// With any noted sort made a step of its own, which no later one can share.
     pub(crate) fn settled(self) -> Self {
         let (description, context) = (self.description.clone(), self.context.clone());
-        Self::lazy(description, &context, self.into_start())
+        Self::starting(description, &context, self.into_start())
     }
 
     /// With the ends of each edge to be put in order, as the undirected `after` has them.
@@ -181,22 +180,22 @@ impl Graph {
             graph = Self { pending: Some(spec), loose_ends: false, ..graph };
             after = after.mirrored().keeping(after.guarantees());
         }
-        (Self::lazy(after, &context, graph.into_start_counting(dropped.clone())), dropped)
+        (Self::starting(after, &context, graph.into_start_counting(dropped.clone())), dropped)
     }
 
     /// With the ends put in order and the noted sort run, which tells `dropped` what it removes.
     fn into_start_counting(self, dropped: Arc<Dropped>) -> Start {
-        let Self { context, start, pending, loose_ends, .. } = self;
-        Box::new(move || {
-            let mut edges = start()?;
-            if loose_ends {
-                edges = tasks(edges, |task, batch| task(batch).map(|()| batch.order_ends()));
-            }
-            match pending {
-                Some(spec) => sort::sort(edges, spec, dropped, &context),
-                None => Ok(edges),
-            }
-        })
+        let Self { context, mut start, pending, loose_ends, .. } = self;
+        if loose_ends {
+            start = start.then(|batch| {
+                batch.order_ends();
+                Ok(())
+            });
+        }
+        match pending {
+            Some(spec) => Start::once(move || sort::sort(start, spec, dropped, &context)),
+            None => start,
+        }
     }
 
     fn into_start(self) -> Start {
@@ -204,38 +203,6 @@ impl Graph {
     }
 
     pub(crate) fn into_tasks(self) -> Result<Tasks> {
-        self.into_start()()
-    }
-
-    /// Runs the pipeline: `prepare` in parallel on each batch, then `commit` in order.
-    pub(crate) fn drive<S: Default + Send>(
-        self,
-        phase: &'static str,
-        prepare: impl Fn(&mut Batch, &mut S) -> Result<()> + Sync,
-        mut commit: impl FnMut(&mut Batch, &mut S) -> Result<()> + Send,
-    ) -> Result<()> {
-        let (context, total) = (self.context.clone(), self.description.count().rough());
-        let tasks = self.into_tasks()?;
-        context.progress.begin(phase, "edges", total);
-        parallel::ordered(
-            context.workers(),
-            tasks,
-            |(batch, state): &mut (Batch, S), task| {
-                task(batch).and_then(|()| prepare(batch, state))
-            },
-            |(batch, state)| {
-                context.progress.advance(batch.len());
-                commit(batch, state)
-            },
-        )
-    }
-
-    /// [`Graph::drive`] with nothing to prepare.
-    pub(crate) fn drain(
-        self,
-        phase: &'static str,
-        mut commit: impl FnMut(&mut Batch) -> Result<()> + Send,
-    ) -> Result<()> {
-        self.drive(phase, |_, _: &mut ()| Ok(()), |batch, ()| commit(batch))
+        self.into_start().into_tasks()
     }
 }

@@ -58,6 +58,10 @@ pub struct Rehearsal {
     /// The most bytes that are on disk at once.
     spilled: f64,
     upstream_spilled: f64,
+    /// What drawing the edges again takes, while they come straight from a generator.
+    pub redraw_seconds: Option<f64>,
+    /// Of a sort that draws them again.
+    pub passes: Option<u64>,
 }
 
 /// How many edges there are in one case.
@@ -83,6 +87,8 @@ impl Rehearsal {
             upstream: Vec::new(),
             spilled: 0.0,
             upstream_spilled: 0.0,
+            redraw_seconds: None,
+            passes: None,
         }
     }
 
@@ -113,6 +119,7 @@ impl Rehearsal {
         self.spilled = self.spilled.max(self.upstream_spilled + spilled);
         self.upstream_spilled = spilled;
         self.upstream = memory;
+        self.redraw_seconds = None;
     }
 
     /// Notes a sort, as [`Graph::sorted`](super::Graph::sorted) does.
@@ -140,6 +147,15 @@ impl Rehearsal {
     /// The edges are asked for, so any noted sort runs.
     pub fn stream(&mut self) {
         let Some((spec, size)) = self.pending.take() else { return };
+        if let Some(passes) =
+            self.redraw_seconds.take().and_then(|seconds| spec.passes(seconds, &self.context))
+        {
+            let held = spec.reserve_pass(&self.context);
+            let work = spec.reserve_work(spec.largest_in_a_pass(&held), &self.context).reservation;
+            self.upstream.extend([held, work].into_iter().filter(|_| self.case != Case::Lightest));
+            self.passes = Some(passes);
+            return;
+        }
         let keys = if spec.mirror { size.arcs } else { size.edges };
         let (layout, room) = spec.layout(&self.context);
         let open = layout.open_bytes() as f64;

@@ -125,10 +125,6 @@ impl Spool {
         self.entries.extend(Some(entry).filter(|entry| entry.edges > 0));
     }
 
-    pub fn push(&mut self, batch: &Batch) -> Result<()> {
-        self.store.put(batch).map(|entry| self.append(entry))
-    }
-
     /// `description` gets the edge count, and sets the id width and weight type of the replay.
     pub fn finish(self, description: Description) -> Replay {
         let description =

@@ -1,9 +1,8 @@
 //! Handing edges to the caller's own code.
 
-use super::{Graph, Start};
-use crate::edges::{Batch, Edge, Tasks};
+use super::Graph;
+use crate::edges::{Batch, Edge, Start, Tasks};
 use crate::error::Result;
-use crate::parallel;
 
 /// The edges of a graph, one by one. It ends after the first error.
 #[must_use = "an iterator does nothing until it is consumed"]
@@ -24,7 +23,7 @@ impl Edges {
     /// Fills the batch anew, and says whether there was another.
     fn advance(&mut self) -> Result<bool> {
         if let Some(start) = self.start.take() {
-            self.tasks = Some(start()?);
+            self.tasks = Some(start.into_tasks()?);
         }
         let Some(task) = self.tasks.as_mut().and_then(Iterator::next) else { return Ok(false) };
         self.taken = 0;
@@ -87,10 +86,7 @@ impl Graph {
     /// # Ok::<(), rmat_pipe::Error>(())
     /// ```
     pub fn par_for_each_batch(self, visit: impl Fn(&Batch) -> Result<()> + Sync) -> Result<()> {
-        let threads = self.context.threads_in_use();
-        let work =
-            |batch: &mut Batch, task: crate::edges::Task| task(batch).and_then(|()| visit(batch));
-        parallel::unordered(threads, self.into_tasks()?, || Ok(Batch::default()), work).map(drop)
+        self.fold("reading", |(), batch| visit(batch)).map(drop)
     }
 
     /// Runs the pipeline and counts the edges.

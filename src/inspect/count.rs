@@ -1,28 +1,19 @@
 //! What `stats` counts, within the memory budget.
 
+use super::components::{self, Numbering, numbering, on_one_set};
 use super::fingerprint::Fingerprint;
-use crate::budget::{Budget, Purpose};
+use super::tally::{self, Density};
 use crate::description::{Description, Shape};
-use crate::edges::{Id, MOST_VERTICES, Weight, with_columns};
+use crate::edges::MOST_VERTICES;
 use crate::error::Result;
 use crate::generate::Expectation;
 use crate::graph::Graph;
 use crate::graph::degrees::{Degrees, End};
 use crate::graph::rehearsal::{Bounded, Rehearsal, Size};
-use crate::graph::spool::Replay;
+
 use crate::sort::{Merge, Tidy};
-use crate::stages::{Order, Relabel, Stage};
+use crate::stages::{Relabel, Stage};
 use std::collections::BTreeMap;
-
-/// The cells per side of the density picture.
-const GRID: u64 = 128;
-
-/// Arcs per block of the adjacency matrix, by row.
-pub struct Density {
-    pub rows: usize,
-    pub columns: usize,
-    pub arcs: Vec<u64>,
-}
 
 pub struct Counts {
     pub description: Description,
@@ -41,86 +32,6 @@ pub struct Counts {
 }
 
 const DISTINCT: Tidy = Tidy { merge: Some(Merge::Min), drop_loops: false };
-/// A parent and a size.
-const COMPONENT_BYTES: u64 = 8;
-
-/// How union-find gets an entry for each vertex.
-#[derive(PartialEq)]
-enum Numbering {
-    AsItIs,
-    Relabelled,
-    TooLarge,
-}
-
-fn numbering(vertices: u64, used: u64, budget: &Budget) -> Numbering {
-    let room = (budget.room_for(Purpose::PerVertex) / COMPONENT_BYTES).min(u32::MAX.into());
-    if vertices <= room.min(used.saturating_mul(16).saturating_add(1024)) {
-        Numbering::AsItIs
-    } else if used <= room / 2 && vertices <= MOST_VERTICES {
-        Numbering::Relabelled
-    } else {
-        Numbering::TooLarge
-    }
-}
-
-/// The bare edges on one set of vertices, in which a rectangle's columns follow its rows.
-fn on_one_set(graph: &Description) -> Description {
-    Description::square(graph.shape().total(), true).with_count(graph.count())
-}
-
-/// Weakly connected components, by union-find. It cannot spill.
-fn components(edges: &Replay, used: u64) -> Result<Option<(u64, u64)>> {
-    let (joined, first_target) =
-        (on_one_set(&edges.description), edges.description.shape().first_target());
-    let (vertices, wide) = (joined.vertices(), joined.is_wide());
-    let mut graph = edges.graph().map(joined, move |batch| {
-        batch.convert(batch.is_wide(), None);
-        batch.shift_targets(first_target, wide);
-        Ok(())
-    });
-    let budget = graph.context.budget();
-    match numbering(vertices, used, &budget) {
-        Numbering::AsItIs => {}
-        Numbering::Relabelled => graph = graph.relabel(Order::Id, None)?,
-        Numbering::TooLarge => return Ok(None),
-    }
-    let _entries = budget.reserve(graph.description().vertices() * COMPONENT_BYTES);
-    let mut parents: Vec<u32> = (0..graph.description().vertices() as u32).collect();
-    let mut unions = 0;
-    graph.drain("connecting", |batch| {
-        with_columns!(&batch.ends, ends => for (u, v) in ends.src.iter().zip(ends.dst.iter()) {
-            let [u, v] = [u.get(), v.get()].map(|id| {
-                let mut id = id as usize;
-                while parents[id] as usize != id {
-                    parents[id] = parents[parents[id] as usize];
-                    id = parents[id] as usize;
-                }
-                id
-            });
-            parents[u.max(v)] = u.min(v) as u32;
-            unions += u64::from(u != v);
-        });
-        Ok(())
-    })?;
-    // A parent has a smaller id than its child, so sizes add up in one pass from the top.
-    let mut sizes = vec![1u32; parents.len()];
-    for (id, &parent) in
-        parents.iter().enumerate().rev().filter(|(id, parent)| *id != **parent as usize)
-    {
-        sizes[parent as usize] += sizes[id];
-    }
-    Ok(Some((vertices - unions, sizes.into_iter().max().map_or(vertices.min(1), u64::from))))
-}
-
-fn histogram(degrees: &Degrees, vertices: u64) -> Result<BTreeMap<u64, u64>> {
-    let mut histogram =
-        BTreeMap::from_iter((vertices > degrees.len()).then(|| (0, vertices - degrees.len())));
-    degrees.for_each(|_, degree| {
-        *histogram.entry(degree).or_default() += 1;
-        Ok(())
-    })?;
-    Ok(histogram)
-}
 
 impl Counts {
     /// Plays [`Counts::of`] through.
@@ -168,41 +79,14 @@ impl Counts {
         let description = edges.description.clone();
         let (rows, columns, directed) =
             (description.rows(), description.columns(), description.is_directed());
-        let [grid_rows, grid_columns] = [rows, columns].map(|ids| ids.clamp(1, GRID) as usize);
-        let mut density = Density {
-            rows: grid_rows,
-            columns: grid_columns,
-            arcs: vec![0; grid_rows * grid_columns],
-        };
-        let block = |ids: u64, blocks: usize| {
-            move |id: u64| {
-                (((id as f64 + 0.5) * (blocks as f64 / ids as f64)) as usize).min(blocks - 1)
-            }
-        };
-        let (row_of, column_of) = (block(rows, grid_rows), block(columns, grid_columns));
-        let two_sided = description.shape().is_rectangle();
-        let (mut self_loops, mut weights) = (0, None::<[f64; 3]>);
-        edges.graph().drain("counting", |batch| {
-            for edge in batch.edges() {
-                let (row, column) = (row_of(edge.src), column_of(edge.dst));
-                density.arcs[row * grid_columns + column] += 1;
-                if !directed && edge.src != edge.dst {
-                    density.arcs[column * grid_columns + row] += 1;
-                }
-                self_loops += u64::from(edge.src == edge.dst && !two_sided);
-                if let Some(weight) = edge.weight.map(Weight::as_f64) {
-                    let [least, most, sum] = weights.unwrap_or([weight, weight, 0.0]);
-                    weights = Some([least.min(weight), most.max(weight), sum + weight]);
-                }
-            }
-            Ok(())
-        })?;
+        let ((density, on_diagonal), weights) = (tally::density(&edges)?, tally::weights(&edges)?);
+        let self_loops = if description.shape().is_rectangle() { 0 } else { on_diagonal };
         let fingerprint = Fingerprint::of(edges.graph())?;
         let distinct = match description.guarantees().is_unique() {
             true => fingerprint.edges,
             false => edges.graph().unweighted().sorted(DISTINCT).count()?,
         };
-        let by_degree = |end, vertices| histogram(&Degrees::count(&edges, end)?, vertices);
+        let by_degree = |end, vertices| Degrees::count(&edges, end)?.histogram(vertices);
         let used_of =
             |histogram: &BTreeMap<u64, u64>| -> u64 { histogram.range(1..).map(|(_, n)| n).sum() };
         let degrees = by_degree(if directed { End::Source } else { End::Either }, rows)?;
@@ -214,7 +98,7 @@ impl Counts {
         };
         let max_in_degree = in_degrees.keys().next_back().copied().unwrap_or(0);
         let (isolated, components) =
-            (description.shape().total() - used, components(&edges, used)?);
+            (description.shape().total() - used, components::count(&edges, used)?);
         Ok(Self {
             description,
             fingerprint,

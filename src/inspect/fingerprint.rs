@@ -1,9 +1,10 @@
 //! Hashes that tell graphs apart.
 
-use crate::edges::{Batch, Weight};
+use crate::edges::{Batch, Edge, Id, Weight, with_columns};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::hash;
+use crate::sys::simd::vectorised;
 
 /// A hash of the edge multiset, weights included, that no order or format changes.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -27,11 +28,30 @@ impl Fingerprint {
     pub fn of(graph: Graph) -> Result<Self> {
         let mut whole = Self::default();
         let hash = |batch: &mut Batch, own: &mut Self| {
-            let each = batch.edges().map(|edge| {
-                let sum = hash::edge(edge.src, edge.dst, edge.weight.map(Weight::canonical_bits));
-                Self { sum, sequence: sum, edges: 1 }
-            });
-            *own = each.fold(Self::default(), Self::followed_by);
+            let len = batch.len() as u64;
+            // An edge is in the partial sums from its own on.
+            let add = |(sum, sequence): (u64, u64), (hash, later): (u64, u64)| {
+                (sum.wrapping_add(hash), sequence.wrapping_add(hash.wrapping_mul(later)))
+            };
+            let (sum, sequence) = match batch.weight_type {
+                None => with_columns!(&batch.ends, ends => vectorised(
+                    #[inline(always)]
+                    || {
+                        let mut sums = (0, 0);
+                        for (i, (u, v)) in ends.src.iter().zip(ends.dst.iter()).enumerate() {
+                            sums = add(sums, (hash::edge(u.get(), v.get(), None), len - i as u64));
+                        }
+                        sums
+                    }
+                )),
+                Some(_) => {
+                    let hash = |edge: Edge| {
+                        hash::edge(edge.src, edge.dst, edge.weight.map(Weight::canonical_bits))
+                    };
+                    batch.edges().map(hash).zip((1..=len).rev()).fold((0, 0), add)
+                }
+            };
+            *own = Self { sum, sequence, edges: len };
             Ok(())
         };
         graph.drive("reading", hash, |_, own| {

@@ -1,10 +1,12 @@
 //! The commands that look at a graph instead of passing it on.
 
+mod components;
 mod count;
 mod fingerprint;
 mod info;
 mod plot;
 mod stats;
+mod tally;
 mod verify;
 
 pub use info::InfoArgs;

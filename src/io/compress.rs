@@ -1,12 +1,16 @@
 //! Writing zstd and gzip. Output is cut at fixed offsets into frames that are compressed in parallel, so
 //! the bytes do not depend on the threads, and `zstd -d` and `gzip -d` read them as one file.
 
+use super::outlet::{Claim, Outlet};
+use super::windows::{Window, Windows};
 use crate::budget::{Purpose, Reservation};
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::parallel::Background;
+use crate::parallel::{Background, InOrder};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 const FRAME: usize = 1 << 20;
 /// A frame, what becomes of it, and the encoder's tables.
@@ -50,61 +54,80 @@ pub fn suffix(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
-/// How many jobs of `bytes` each can run in the background, beside the one being gathered.
+/// How many jobs of `bytes` each can be under way. Those beyond the threads ride out a pause of
+/// the first in line.
 pub fn jobs_that_fit(bytes: u64, context: &Context) -> usize {
     let fitting = context.budget().room_for(Purpose::Encoding) / bytes;
-    (fitting.saturating_sub(1) as usize).min(context.threads_in_use())
+    (fitting as usize).clamp(1, context.threads_in_use() + 4)
+}
+
+struct Frames {
+    codec: Codec,
+    windows: Windows,
+    order: InOrder<Vec<u8>>,
+    outlet: Arc<Outlet>,
+}
+
+impl Frames {
+    fn emit(&self, index: u64, bytes: &[u8]) -> Result<()> {
+        let frame = self.codec.frame(bytes).map_err(|e| Error::io("compress", e))?;
+        let claim = |frame: Vec<u8>| Ok((self.outlet.claim(&frame)?, frame));
+        let placed = self.order.hand_in(index, frame, claim)?;
+        placed.into_iter().try_for_each(|(claim, frame)| self.outlet.fill(&frame, claim))
+    }
 }
 
 pub struct Compressor {
-    codec: Codec,
-    pending: Vec<u8>,
-    frames: Background<Vec<u8>>,
+    frames: Arc<Frames>,
+    background: Background,
+    claimed: AtomicU64,
     _reserved: Reservation,
 }
 
 impl Compressor {
     /// The memory that one takes.
     pub fn memory(context: &Context) -> u64 {
-        (jobs_that_fit(JOB_MEMORY, context) as u64 + 1) * JOB_MEMORY
+        jobs_that_fit(JOB_MEMORY, context) as u64 * JOB_MEMORY
     }
 
-    pub fn new(codec: Codec, context: &Context) -> Result<Self> {
-        let frames = Background::new(jobs_that_fit(JOB_MEMORY, context))?;
-        let _reserved = context.budget().reserve(Self::memory(context));
-        Ok(Self { codec, pending: Vec::new(), frames, _reserved })
-    }
-
-    fn submit(&mut self) -> Result<Option<Vec<u8>>> {
-        let (codec, bytes) =
-            (self.codec, std::mem::replace(&mut self.pending, Vec::with_capacity(FRAME)));
-        self.frames.submit(move || codec.frame(&bytes).map_err(|e| Error::io("compress", e)))
-    }
-
-    /// Takes `bytes`, and calls `emit` with the frames that are ready.
-    pub fn write(
-        &mut self,
-        mut bytes: &[u8],
-        mut emit: impl FnMut(&[u8]) -> Result<()>,
-    ) -> Result<()> {
-        while !bytes.is_empty() {
-            if self.pending.len() == FRAME
-                && let Some(frame) = self.submit()?
-            {
-                emit(&frame)?;
-            }
-            let (now, later) = bytes.split_at(bytes.len().min(FRAME - self.pending.len()));
-            self.pending.extend_from_slice(now);
-            bytes = later;
+    pub fn new(codec: Codec, outlet: Arc<Outlet>, context: &Context) -> Self {
+        let jobs = jobs_that_fit(JOB_MEMORY, context);
+        let (windows, order) = (Windows::new(FRAME), InOrder::new(jobs));
+        Self {
+            frames: Arc::new(Frames { codec, windows, order, outlet }),
+            background: Background::new(context.threads_in_use().min(jobs - 1)),
+            claimed: AtomicU64::new(0),
+            _reserved: context.budget().reserve(Self::memory(context)),
         }
-        Ok(())
     }
 
-    pub fn finish(mut self, mut emit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        self.submit()?.map_or(Ok(()), |frame| emit(&frame))?;
-        while let Some(frame) = self.frames.oldest()? {
-            emit(&frame)?;
+    /// Sets aside the next `len` bytes. Claims have to be taken up in their order.
+    pub fn claim(&self, len: usize) -> Claim {
+        Claim(Some(self.claimed.fetch_add(len as u64, Relaxed)))
+    }
+
+    fn submit(&self, window: Window) -> Result<()> {
+        let frames = self.frames.clone();
+        frames.order.admit(window.index)?;
+        self.background.start(move || {
+            let outcome = frames.order.guarded(|| frames.emit(window.index, &window.bytes));
+            frames.windows.recycle(window);
+            outcome
+        })
+    }
+
+    pub fn fill(&self, bytes: &[u8], claim: Claim) -> Result<()> {
+        let Frames { windows, order, .. } = &*self.frames;
+        order.guarded(|| windows.write_at(bytes, claim.0.unwrap_or(0), |full| self.submit(full)))
+    }
+
+    pub fn finish(&self) -> Result<()> {
+        self.background.finish()?;
+        let len = self.claimed.load(Relaxed) as usize;
+        match self.frames.windows.take_rest().pop() {
+            Some(last) => self.frames.emit(last.index, &last.bytes[..len % FRAME]),
+            None if len == 0 => self.frames.emit(0, &[]),
+            None => Ok(()),
         }
-        Ok(())
     }
 }

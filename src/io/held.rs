@@ -60,21 +60,6 @@ impl HeldBytes {
         self.file.write_at(bytes, start)
     }
 
-    /// Hands the whole content to `take`, piece by piece.
-    pub fn copy_out(self, mut take: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        const PIECE: usize = 1 << 20;
-        if let Some(held) = lock(&self.memory).take() {
-            return held.bytes().chunks(PIECE).try_for_each(take);
-        }
-        let mut buffer = Vec::new();
-        for start in (0..self.file.len()).step_by(PIECE) {
-            buffer.resize(PIECE.min((self.file.len() - start) as usize), 0);
-            self.file.read_at(&mut buffer, start)?;
-            take(&buffer)?;
-        }
-        Ok(())
-    }
-
     /// For random access.
     pub fn into_file_bytes(self) -> Result<FileBytes> {
         match lock(&self.memory).take() {

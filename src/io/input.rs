@@ -100,6 +100,13 @@ impl Input {
         Self::of_file(path)?.unwrapped_or_refused(how)
     }
 
+    /// Standard input, of which `ahead` has been read.
+    pub fn resuming_stdin(ahead: Arc<[u8]>, how: Unwrapping) -> Result<Self> {
+        let rest = std::io::stdin().as_fd().try_clone_to_owned().map(File::from);
+        let rest = rest.map_err(|e| Error::io("read standard input", e))?;
+        Self::of_stream(Box::new(Cursor::new(ahead).chain(rest)), "standard input", how)
+    }
+
     /// An input that can only be read from front to back.
     pub fn of_stream(stream: Stream, name: &str, how: Unwrapping) -> Result<Self> {
         Self::new(stream, name.into(), None)?.unwrapped_or_refused(how)

@@ -1,14 +1,20 @@
 //! Bytes in and out: files, pipes, compression and spill files. Nothing here knows about graphs.
 
 pub mod archive;
+pub mod checksum;
 pub mod compress;
 pub mod decompress;
 pub mod file_bytes;
+pub mod file_writer;
+pub mod handover;
 pub mod held;
 pub mod input;
+pub mod outlet;
 pub mod outputs;
+mod pieces;
 pub mod scratch;
 pub mod section;
 pub mod sink;
 pub mod staged;
 pub mod target;
+mod windows;

@@ -1,22 +1,27 @@
-//! One array of a binary file, written front to back while other arrays are too.
+//! One array of a binary file, which threads fill at their own offsets.
 
-use super::held::HeldBytes;
-use super::sink::{GATHER, Sink};
+use super::checksum::Checksum;
+use super::pieces::Pieces;
+use super::sink::Sink;
 use crate::context::Context;
 use crate::error::Result;
+use crate::parallel;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 enum Place {
     At(u64),
     /// Its position depends on a count that is not known yet.
-    Later(HeldBytes),
+    Later {
+        held: Pieces,
+        threads: usize,
+    },
 }
 
 pub struct Section<'a> {
     sink: &'a Sink,
     place: Place,
-    gathered: Vec<u8>,
-    len: u64,
-    checksum: Option<crc32fast::Hasher>,
+    len: AtomicU64,
+    checksum: Option<Checksum>,
 }
 
 /// Where a finished section lies.
@@ -29,68 +34,44 @@ pub struct Placed {
 
 impl<'a> Section<'a> {
     pub fn at(sink: &'a Sink, start: u64) -> Self {
-        Self { sink, place: Place::At(start), gathered: Vec::new(), len: 0, checksum: None }
+        Self { sink, place: Place::At(start), len: AtomicU64::new(0), checksum: None }
     }
 
     /// Without a `start` the bytes are held for [`Section::finish_at`].
     pub fn new(sink: &'a Sink, start: Option<u64>, context: &Context) -> Self {
-        Self {
-            place: start.map_or_else(|| Place::Later(HeldBytes::new(context)), Place::At),
-            ..Self::at(sink, 0)
-        }
+        let later =
+            || Place::Later { held: Pieces::new(context), threads: context.threads_in_use() };
+        Self { place: start.map_or_else(later, Place::At), ..Self::at(sink, 0) }
     }
 
     pub fn with_checksum(self) -> Self {
-        Self { checksum: Some(crc32fast::Hasher::new()), ..self }
+        Self { checksum: Some(Checksum::default()), ..self }
     }
 
-    fn pass_on(&mut self, bytes: &[u8]) -> Result<()> {
-        if bytes.is_empty() {
-            return Ok(());
-        }
-        self.checksum.iter_mut().for_each(|checksum| checksum.update(bytes));
-        let offset = self.len;
-        self.len += bytes.len() as u64;
+    /// `offset` counts bytes from the section's start.
+    pub fn put_at(&self, bytes: &[u8], offset: u64) -> Result<()> {
+        self.checksum.iter().for_each(|checksum| checksum.add(bytes, offset));
+        self.len.fetch_add(bytes.len() as u64, Relaxed);
         match &self.place {
             Place::At(start) => self.sink.put_at(bytes, start + offset),
-            Place::Later(held) => held.write_at(bytes, offset),
+            Place::Later { held, .. } => held.add(bytes, offset),
         }
-    }
-
-    #[cold]
-    fn pass_on_gathered(&mut self) -> Result<()> {
-        let gathered = std::mem::take(&mut self.gathered);
-        self.pass_on(&gathered)?;
-        self.gathered = gathered;
-        self.gathered.clear();
-        Ok(())
-    }
-
-    #[inline]
-    pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
-        if self.gathered.len() + bytes.len() >= GATHER {
-            self.pass_on_gathered()?;
-            if bytes.len() >= GATHER / 4 {
-                return self.pass_on(bytes);
-            }
-        }
-        self.gathered.extend_from_slice(bytes);
-        Ok(())
     }
 
     /// `start` applies if the section had none.
-    pub fn finish_at(mut self, start: u64) -> Result<Placed> {
-        self.pass_on_gathered()?;
+    pub fn finish_at(self, start: u64) -> Result<Placed> {
         let start = match self.place {
             Place::At(start) => start,
-            Place::Later(held) => {
-                let mut copy = Section::at(self.sink, start);
-                held.copy_out(|bytes| copy.pass_on(bytes))?;
-                start
+            Place::Later { held, threads } => {
+                let pieces = held.take_all().into_iter().map(|piece| Ok((piece.offset, piece)));
+                let copy = |(): &mut (), (offset, piece)| {
+                    self.sink.put_at(&held.bytes_of(piece)?, start + offset)
+                };
+                parallel::unordered(threads, pieces, || Ok(()), copy).map(|_| start)?
             }
         };
-        let crc32 = self.checksum.map_or(0, crc32fast::Hasher::finalize);
-        Ok(Placed { start, end: start + self.len, crc32 })
+        let crc32 = self.checksum.map_or(0, |checksum| checksum.into_hasher().finalize());
+        Ok(Placed { start, end: start + self.len.into_inner(), crc32 })
     }
 
     /// For a section that was given its start.

@@ -1,10 +1,9 @@
 //! One output: a staged file or a stream, compressed if its suffix says so.
-//!
-//! Files are written with `pwrite`. Writing through a mapping costs a page fault per page and
-//! turns a full disk into SIGBUS.
 
 use super::compress::{Codec, Compressor};
-use super::held::HeldBytes;
+use super::file_writer::FileWriter;
+use super::outlet::{Claim, Handle, Outlet};
+use super::pieces::Pieces;
 use super::staged::Staged;
 use super::target::{Target, standard_output};
 use crate::context::Context;
@@ -12,111 +11,98 @@ use crate::error::{Error, Result};
 use crate::sys::files;
 use std::fs::File;
 use std::io::{self, Write};
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::Arc;
 
 /// Smaller writes are gathered to this size.
-pub const GATHER: usize = 128 << 10;
-const WRITEBACK_EVERY: u64 = 16 << 20;
+const GATHER: usize = 128 << 10;
 
-enum Handle {
-    Stream(File),
-    File(Staged),
-}
-
-/// The bytes as they leave, after any compression.
-struct Outlet {
-    name: String,
-    handle: Handle,
-    written: AtomicU64,
-}
-
-impl Outlet {
-    fn error(&self, error: io::Error) -> Error {
-        Error::io(format!("write {}", self.name), error)
-    }
-
-    /// A stream ignores `position`, which is then always its end.
-    fn write_at(&self, bytes: &[u8], position: u64) -> Result<()> {
-        let before = self.written.fetch_add(bytes.len() as u64, Relaxed);
-        let outcome = match &self.handle {
-            Handle::Stream(stream) => (&*stream).write_all(bytes),
-            Handle::File(staged) => staged.file.write_all_at(bytes, position).inspect(|()| {
-                if before % WRITEBACK_EVERY + bytes.len() as u64 >= WRITEBACK_EVERY {
-                    files::start_writeback(&staged.file);
-                }
-            }),
-        };
-        outcome.map_err(|e| self.error(e))
-    }
-
-    fn append(&self, bytes: &[u8]) -> Result<()> {
-        self.write_at(bytes, self.written.load(Relaxed))
-    }
-}
-
-/// A format either appends with [`Sink::put`] or places bytes with [`Sink::put_at`], never both.
+/// A format either appends, with [`Sink::put`] or an [`Appender`], or places bytes with
+/// [`Sink::put_at`], never both.
 pub struct Sink {
     /// Without a compression suffix; `None` unless the output is a file.
     pub path: Option<PathBuf>,
-    outlet: Outlet,
     compressor: Option<Compressor>,
+    outlet: Arc<Outlet>,
+    staged: Option<Staged>,
     gathered: Vec<u8>,
     /// Takes placed bytes when the outlet cannot seek, and is copied out at the end.
-    detour: HeldBytes,
+    detour: Pieces,
     failure: Option<Error>,
+}
+
+/// Appends from many threads: places are claimed in order, and filled at the same time.
+#[derive(Clone, Copy)]
+pub struct Appender<'a>(&'a Sink);
+
+impl Appender<'_> {
+    pub fn claim(self, bytes: &[u8]) -> Result<Claim> {
+        match &self.0.compressor {
+            Some(compressor) => Ok(compressor.claim(bytes.len())),
+            None => self.0.outlet.claim(bytes),
+        }
+    }
+
+    /// It can wait for earlier claims, so each of those has to be in some thread's hands.
+    pub fn fill(self, bytes: &[u8], claim: Claim) -> Result<()> {
+        match &self.0.compressor {
+            Some(compressor) => compressor.fill(bytes, claim),
+            None => self.0.outlet.fill(bytes, claim),
+        }
+    }
+
+    pub fn append(self, bytes: &[u8]) -> Result<()> {
+        self.fill(bytes, self.claim(bytes)?)
+    }
 }
 
 impl Sink {
     /// `path` leads to `target`.
     pub(super) fn create(path: &Path, target: &Target, context: &Context) -> Result<Self> {
-        let name = target.name(path);
+        let (name, mut staged) = (target.name(path), None);
+        let open = |path| File::options().append(true).open(path);
         let handle = match target {
-            Target::Stdout => standard_output().map(Handle::Stream),
-            Target::Stream(path) => File::options().append(true).open(path).map(Handle::Stream),
-            Target::File(path) => Staged::create(path).map(Handle::File),
+            Target::Stdout if target.is_null() => standard_output().map(Handle::Null),
+            Target::Stream(path) if target.is_null() => open(path).map(Handle::Null),
+            Target::Stdout => standard_output().inspect(files::widen_pipe).map(Handle::Stdout),
+            Target::Stream(path) => open(path).inspect(files::widen_pipe).map(Handle::Stream),
+            Target::File(path) => Staged::create(path)
+                .and_then(|new| FileWriter::new(&staged.insert(new).file, &name, context))
+                .map(Handle::File),
         };
         let handle = handle.map_err(|e| Error::io(format!("write {name}"), e))?;
-        let (path, codec) = Codec::split_suffix(path);
+        let ((path, codec), plain) = (Codec::split_suffix(path), Self::new(name, handle, context));
         Ok(Self {
-            path: matches!(target, Target::File(_)).then_some(path),
-            compressor: codec.map(|codec| Compressor::new(codec, context)).transpose()?,
-            ..Self::new(name, handle, context)
+            path: staged.is_some().then_some(path),
+            compressor: codec.map(|codec| Compressor::new(codec, plain.outlet.clone(), context)),
+            staged,
+            ..plain
         })
     }
 
     pub fn of_stream(stream: File, name: &str, context: &Context) -> Self {
+        files::widen_pipe(&stream);
         Self::new(name.to_string(), Handle::Stream(stream), context)
     }
 
     fn new(name: String, handle: Handle, context: &Context) -> Self {
-        if let Handle::Stream(stream) = &handle {
-            files::widen_pipe(stream);
-        }
         Self {
             path: None,
-            outlet: Outlet { name, handle, written: AtomicU64::new(0) },
             compressor: None,
+            outlet: Arc::new(Outlet::new(name, handle)),
+            staged: None,
             gathered: Vec::new(),
-            detour: HeldBytes::new(context),
+            detour: Pieces::new(context),
             failure: None,
         }
     }
 
-    fn pass_on(&mut self, bytes: &[u8]) -> Result<()> {
-        match &mut self.compressor {
-            Some(compressor) => compressor.write(bytes, |frame| self.outlet.append(frame)),
-            None => self.outlet.append(bytes),
-        }
+    pub fn pass_on_gathered(&mut self) -> Result<()> {
+        Appender(self).append(&self.gathered).map(|()| self.gathered.clear())
     }
 
-    pub fn pass_on_gathered(&mut self) -> Result<()> {
-        let gathered = std::mem::take(&mut self.gathered);
-        self.pass_on(&gathered)?;
-        self.gathered = gathered;
-        self.gathered.clear();
-        Ok(())
+    pub fn appender(&mut self) -> Result<Appender<'_>> {
+        self.pass_on_gathered().map(|()| Appender(self))
     }
 
     pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
@@ -124,16 +110,17 @@ impl Sink {
             self.pass_on_gathered()?;
         }
         if bytes.len() >= GATHER {
-            return self.pass_on(bytes);
+            return Appender(self).append(bytes);
         }
         self.gathered.extend_from_slice(bytes);
         Ok(())
     }
 
+    /// No byte may be placed twice. Those that are never placed are 0.
     pub fn put_at(&self, bytes: &[u8], position: u64) -> Result<()> {
-        match (&self.outlet.handle, &self.compressor) {
-            (Handle::File(_), None) => self.outlet.write_at(bytes, position),
-            _ => self.detour.write_at(bytes, position),
+        match self.outlet.can_seek() && self.compressor.is_none() {
+            true => self.outlet.write_at(bytes, position),
+            false => self.detour.add(bytes, position),
         }
     }
 
@@ -144,19 +131,16 @@ impl Sink {
 
     /// Writes what is left and syncs it.
     pub(super) fn seal(mut self) -> Result<Sealed> {
+        let mut end = 0;
+        for piece in self.detour.take_all() {
+            let (gap, bytes) =
+                (vec![0; (piece.offset - end) as usize], self.detour.bytes_of(piece)?);
+            self.put(&gap).and_then(|()| self.put(&bytes))?;
+            end += (gap.len() + bytes.len()) as u64;
+        }
         self.pass_on_gathered()?;
-        let Self { outlet, compressor, detour, .. } = self;
-        if let Some(mut compressor) = compressor {
-            detour.copy_out(|bytes| compressor.write(bytes, |frame| outlet.append(frame)))?;
-            compressor.finish(|frame| outlet.append(frame))?;
-        } else {
-            detour.copy_out(|bytes| outlet.append(bytes))?;
-        }
-        if let Handle::File(staged) = &outlet.handle {
-            staged.file.sync_all().map_err(|e| outlet.error(e))?;
-        }
-        let file = if let Handle::File(staged) = outlet.handle { Some(staged) } else { None };
-        Ok(Sealed { file, bytes: outlet.written.into_inner() })
+        self.compressor.as_ref().map_or(Ok(()), Compressor::finish)?;
+        Ok(Sealed { bytes: self.outlet.finish()?, file: self.staged })
     }
 }
 

@@ -58,7 +58,7 @@ impl Target {
 
     fn metadata(&self) -> io::Result<fs::Metadata> {
         match self {
-            Self::Stdout => standard_output()?.metadata(),
+            Self::Stdout => files::metadata(io::stdout().as_fd()),
             Self::Stream(path) | Self::File(path) => fs::metadata(path),
         }
     }
@@ -79,6 +79,19 @@ impl Target {
             _ if self.metadata().is_ok_and(|found| found.file_type().is_char_device()) => false,
             _ => same(self.metadata(), other.metadata()),
         }
+    }
+
+    /// Whether it is `/dev/null`, under any name.
+    pub(super) fn is_null(&self) -> bool {
+        let device = |found: io::Result<fs::Metadata>| {
+            found.ok().filter(|found| found.file_type().is_char_device()).map(|found| found.rdev())
+        };
+        device(self.metadata()).is_some_and(|own| Some(own) == device(fs::metadata("/dev/null")))
+    }
+
+    /// Whether bytes can be written at any offset.
+    pub fn can_seek(&self) -> bool {
+        matches!(self, Self::File(_)) || self.is_null()
     }
 
     pub fn is_terminal(&self) -> bool {

@@ -30,6 +30,8 @@ use syntax::RunArgs;
 pub struct Pipeline {
     pub(crate) plan: Plan,
     pub(crate) run: RunArgs,
+    /// Whether the first stage reads standard input, and has no input flag.
+    pub(crate) reads_the_pipe: bool,
 }
 
 impl std::fmt::Debug for Pipeline {
@@ -57,8 +59,8 @@ fn typed<A: clap::Args>(matches: &ArgMatches, except: &[&str]) -> Option<String>
 }
 
 impl Pipeline {
-    /// Parses and checks stages such as `gen -s 20 | undirect | csr -o g.bin`. The flags about
-    /// resources are accepted and left to the [`Context`].
+    /// Parses and checks stages such as `gen -s 20 | undirect | csr -o g.bin`. `--threads`,
+    /// `--memory` and `--tmp` are accepted and left to the [`Context`].
     pub fn parse(text: &str) -> Result<Self> {
         let mut commands = syntax::commands();
         let parse = |words: Vec<OsString>| {
@@ -71,7 +73,8 @@ impl Pipeline {
     }
 
     pub(crate) fn from_matches(commands: &[ArgMatches]) -> Result<Self> {
-        let mut pipeline = Self { plan: Plan::default(), run: RunArgs::default() };
+        let mut pipeline =
+            Self { plan: Plan::default(), run: RunArgs::default(), reads_the_pipe: false };
         for (i, (name, matches)) in commands.iter().filter_map(ArgMatches::subcommand).enumerate() {
             pipeline.add(name, matches, i == 0, i + 1 == commands.len())?;
         }
@@ -100,7 +103,10 @@ impl Pipeline {
             _ if registered.is_none() && !["info", "verify", "stats"].contains(&name) => {
                 refuse!("`{name}` is no stage; run it alone")
             }
-            (_, true) => self.plan.source = Source::Read(flags(matches)?),
+            (_, true) => {
+                self.reads_the_pipe = typed::<InputArgs>(matches, &[]).is_none();
+                self.plan.source = Source::Read(flags(matches)?);
+            }
             (_, false) => {
                 if let Some(flag) = typed::<InputArgs>(matches, &[]) {
                     refuse!(
@@ -141,12 +147,13 @@ impl Pipeline {
 
     /// The graph after the last stage. Output flags such as `-o` play no part.
     pub fn graph(&self, context: &Context) -> Result<Graph> {
-        let context = &self.heeding_strict(context);
+        let context = &self.heeding_flags(context);
         Outputs::publishing(context, |outputs| self.plan.graph(context, outputs))
     }
 
-    fn heeding_strict(&self, context: &Context) -> Context {
-        if self.run.strict { context.clone().strict(true) } else { context.clone() }
+    fn heeding_flags(&self, context: &Context) -> Context {
+        let context = context.clone().spill(context.may_spill() && !self.run.no_spill);
+        if self.run.strict { context.strict(true) } else { context }
     }
 
     /// Runs the pipeline and writes its output: to the file of `-o`, else to standard output.
@@ -156,7 +163,7 @@ impl Pipeline {
 
     /// Returns what was written, unless the pipeline only inspects or has nothing to do.
     pub(crate) fn execute(&self, context: &Context) -> Result<Option<(Destination, Report)>> {
-        let context = &self.heeding_strict(context);
+        let context = &self.heeding_flags(context);
         if self.run.explain {
             return inspect::print(&self.plan.explain(context)?, context).map(|()| None);
         }

@@ -23,6 +23,9 @@ pub struct RunArgs {
     /// Where to spill [default: beside the output, else the current folder]
     #[arg(long, global = true, value_name = "DIR")]
     pub tmp: Option<PathBuf>,
+    /// Use no scratch space: sort a generated graph in passes, or refuse
+    #[arg(long, global = true)]
+    pub no_spill: bool,
     /// No progress and no summary; errors, warnings and notices of loss still show
     #[arg(short, long, global = true)]
     pub quiet: bool,
@@ -35,11 +38,17 @@ pub struct RunArgs {
 }
 
 impl RunArgs {
+    /// Whether a flag says what this process may use, so that no other should do its work.
+    pub fn sets_resources(&self) -> bool {
+        self.threads.is_some() || self.memory.is_some() || self.tmp.is_some() || self.no_spill
+    }
+
     /// Later flags win.
     pub fn overlay(&mut self, later: Self) {
         self.threads = later.threads.or(self.threads);
         self.memory = later.memory.or(self.memory);
         self.tmp = later.tmp.or(self.tmp.take());
+        self.no_spill |= later.no_spill;
         self.strict |= later.strict;
         self.quiet |= later.quiet;
         self.explain |= later.explain;

@@ -6,7 +6,7 @@ use crate::context::Context;
 use crate::description::Description;
 use crate::error::Result;
 use crate::files::Destination;
-use crate::graph::rehearsal::Case;
+
 use crate::stages::Flow;
 use crate::units::{grouped, size};
 
@@ -46,7 +46,11 @@ fn output_line(to: &Destination, bytes: Option<f64>) -> String {
 }
 
 impl Plan {
-    fn planned_destination(&self, start: &Start, context: &Context) -> Result<Option<Destination>> {
+    pub(super) fn planned_destination(
+        &self,
+        start: &Start,
+        context: &Context,
+    ) -> Result<Option<Destination>> {
         let End::Write(output) = &self.end else { return Ok(None) };
         let named = output.for_part(start.description().and_then(Description::part), false)?;
         match output.names_a_part() {
@@ -81,13 +85,8 @@ impl Plan {
     pub fn explain(&self, context: &Context) -> Result<String> {
         let start = Start::of(&self.source, context)?;
         let to = self.planned_destination(&start, context)?;
-        let outline = |case, buffers| self.outline(&start, to.as_ref(), (case, buffers), context);
-        let lightest = outline(Case::Lightest, 0)?;
-        let stored = lightest.as_ref().and_then(|outline| outline.write.as_ref()).zip(to.as_ref());
-        let fresh = context.with_fresh_budget();
-        let buffers = stored.map_or(0, |(write, to)| to.buffers(&write.description, &fresh));
-        let (likely, heaviest) =
-            (outline(Case::Likely, buffers)?, outline(Case::Heaviest, buffers)?);
+        to.iter().for_each(|to| to.spill_beside(context));
+        let [lightest, likely, heaviest] = self.outlines(&start, to.as_ref(), context)?;
 
         let mut text = self.steps(&start, to.as_ref(), likely.as_ref());
         let is_sized = |outline: &Outline| outline.points.iter().all(|point| point.edges.is_some());
@@ -109,6 +108,13 @@ impl Plan {
             (false, true) => format!("spill   possible, up to {}\n", size(heaviest.spilled)),
             (false, false) => "spill   none\n".to_string(),
         };
+        if let Some(passes) = likely.passes {
+            text +=
+                &format!("passes  about {passes} and one to count, each drawing all edges again\n");
+        }
+        if !context.may_spill() && heaviest.spilled > 0.0 {
+            text += "        --no-spill refuses this run\n";
+        }
         let last = write
             .map(|write| &write.description)
             .or(likely.points.last().map(|point| &point.description));

@@ -3,6 +3,7 @@
 
 mod explain;
 mod outline;
+mod relay;
 mod run;
 
 use crate::files::{InputArgs, OutputArgs};

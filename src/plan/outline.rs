@@ -3,12 +3,14 @@
 use super::{End, Plan, Source};
 use crate::context::Context;
 use crate::description::Description;
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::files::{Destination, Inputs, Survey, WriteOutline};
 use crate::generate::{Expectation, Spec};
 use crate::graph::rehearsal::{Bounded, Case, Rehearsal};
+use crate::io::scratch::NO_SPILL_REMEDY;
 use crate::recipe::expectation_of;
 use crate::stages::Flow;
+use crate::units::size;
 
 /// A source whose parameters are checked, or whose headers are read.
 pub enum Start {
@@ -58,6 +60,7 @@ pub struct Outline {
     pub write: Option<WriteOutline>,
     pub peak_memory: u64,
     pub spilled: f64,
+    pub passes: Option<u64>,
 }
 
 impl Plan {
@@ -77,8 +80,44 @@ impl Plan {
         Ok(to.rehearse(&last, &mut expected, &mut run)?.description)
     }
 
+    /// The lightest, the likely and the heaviest case.
+    pub(super) fn outlines(
+        &self,
+        start: &Start,
+        to: Option<&Destination>,
+        context: &Context,
+    ) -> Result<[Option<Outline>; 3]> {
+        let outline = |case, buffers| self.outline(start, to, (case, buffers), context);
+        let lightest = outline(Case::Lightest, 0)?;
+        let stored = lightest.as_ref().and_then(|outline| outline.write.as_ref()).zip(to);
+        let fresh = context.with_fresh_budget();
+        let buffers = stored.map_or(0, |(write, to)| to.buffers(&write.description, &fresh));
+        Ok([lightest, outline(Case::Likely, buffers)?, outline(Case::Heaviest, buffers)?])
+    }
+
+    /// Under `--no-spill`, refuses a plan that may need scratch space. Only files can be looked at
+    /// twice; with other input, the step that would spill fails.
+    pub(super) fn refuse_a_spill(&self, context: &Context) -> Result<()> {
+        let is_stream = matches!(&self.source, Source::Read(args)
+            if args.files.is_empty() || !args.files.iter().all(|path| path.is_file() || path.is_dir()));
+        if context.may_spill() || is_stream {
+            return Ok(());
+        }
+        let quiet = context.with_fresh_budget().on_notice(|_| {});
+        let start = Start::of(&self.source, &quiet)?;
+        let to = self.planned_destination(&start, &quiet)?;
+        let [.., heaviest] = self.outlines(&start, to.as_ref(), &quiet)?;
+        if let Some(bytes) = heaviest.map(|outline| outline.spilled).filter(|&bytes| bytes > 0.0) {
+            fail!(
+                "up to {} would have to be spilled, and --no-spill forbids scratch space; {NO_SPILL_REMEDY}",
+                size(bytes)
+            );
+        }
+        Ok(())
+    }
+
     /// `None` if the input has no header. The writer's `buffers` are reserved first, as in a run.
-    pub(super) fn outline(
+    fn outline(
         &self,
         start: &Start,
         to: Option<&Destination>,
@@ -115,6 +154,6 @@ impl Plan {
         }
         let write = to.map(|to| to.rehearse(&description, &mut expected, &mut run)).transpose()?;
         let peak_memory = context.fixed_memory() + run.budget().peak();
-        Ok(Some(Outline { points, write, peak_memory, spilled: run.spilled() }))
+        Ok(Some(Outline { points, write, peak_memory, spilled: run.spilled(), passes: run.passes }))
     }
 }

@@ -51,6 +51,7 @@ impl Plan {
 
     /// Returns what was written, unless the plan only inspects or has nothing to do.
     pub fn run(&self, quiet: bool, context: &Context) -> Result<Option<(Destination, Report)>> {
+        self.refuse_a_spill(context)?;
         match (&self.end, &self.source) {
             (End::Write(output), _) => return self.write(output, quiet, context),
             (End::Info(info), Source::Read(args)) => info.run(&Inputs::new(args, context)),

@@ -8,7 +8,7 @@ pub mod words;
 use crate::context::Context;
 use crate::description::{Description, Part, Split};
 use crate::error::{Error, Result, fail};
-use crate::generate::{Expectation, GenArgs, Spec};
+use crate::generate::{Expectation, GenArgs, Generator, Spec};
 use crate::graph::Graph;
 use crate::graph::rehearsal::{Case, Rehearsal};
 use crate::io::outputs::Outputs;
@@ -19,6 +19,7 @@ use clap::{Arg, ArgAction, Args, Command, FromArgMatches};
 const BOTH_DIRECTIONS: &str = "both-directions";
 
 pub struct Recipe {
+    generator: Generator,
     source: Spec,
     stages: Stages,
 }
@@ -77,12 +78,19 @@ impl Recipe {
                 }
                 None if source.is_none() => {
                     let flags = GenArgs::from_arg_matches(flags).map_err(words::usage)?;
-                    source = Some(flags.generator()?.resolve()?);
+                    source = Some(flags.generator()?);
                 }
                 None => fail!("it has `gen` twice"),
             }
         }
-        Ok(Self { source: source.ok_or_else(|| Error::new("it has no `gen`"))?, stages })
+        let generator = source.ok_or_else(|| Error::new("it has no `gen`"))?;
+        Ok(Self { source: generator.resolve()?, generator, stages })
+    }
+
+    /// Its generator, and its stages followed by `later` ones.
+    pub fn followed_by(mut self, later: Stages) -> (Generator, Stages) {
+        self.stages.append(later);
+        (self.generator, self.stages)
     }
 
     pub fn graph(self, context: &Context) -> Result<Graph> {

@@ -223,8 +223,9 @@ pub struct Bucket<const N: usize> {
 }
 
 impl<const N: usize> Bucket<N> {
-    /// The buckets that hold anything, ascending. `prefix` is the bits above the digit.
-    pub fn gather(scatters: Vec<Scatter>, prefix: Key<N>) -> Vec<Self> {
+    /// The buckets that hold anything, ascending. Their keys have the digit and the higher bits
+    /// of `first`, `last` or one between: see [`Layout::tells_apart`].
+    pub fn gather(scatters: Vec<Scatter>, first: Key<N>, last: Key<N>) -> Vec<Self> {
         let (layout, overflow) = (scatters[0].layout, scatters[0].overflow.clone());
         let store = |_| Store { layout, slabs: Vec::new(), overflow: overflow.clone() };
         let mut stores: Vec<Store> = (0..1 << layout.group_bits).map(store).collect();
@@ -247,8 +248,12 @@ impl<const N: usize> Bucket<N> {
             }
         }
         let stores: Vec<Arc<Store>> = stores.into_iter().map(Arc::new).collect();
-        let used = lists.into_iter().enumerate().filter(|(_, blocks)| !blocks.is_empty());
+        let (mut lists, first_digit): (Vec<_>, _) =
+            (lists.into_iter().enumerate().collect(), layout.digit_of(first));
+        lists.rotate_left(first_digit);
+        let used = lists.into_iter().filter(|(_, blocks)| !blocks.is_empty());
         let buckets = used.map(|(digit, blocks)| {
+            let prefix = layout.above_digit(if digit < first_digit { last } else { first });
             let prefix = prefix.zip(Key::shifted(digit as u64, layout.kept_bits), |a, b| a | b);
             Self { store: stores[layout.group_of(digit)].clone(), prefix, blocks }
         });

@@ -1,5 +1,6 @@
 //! How one scatter divides its keys and its memory.
 
+use super::key::Key;
 use crate::sys::memory::HUGE_PAGE;
 
 /// The bytes that a bucket gathers in cache before they go to its block.
@@ -61,6 +62,23 @@ impl Layout {
             threads,
             is_large: data >= SLAB / 4 && room >= SLAB,
         }
+    }
+
+    pub fn digit_of<const N: usize>(&self, key: Key<N>) -> usize {
+        // With a single bucket the kept bits can be all of the key's.
+        key.bits_from(self.kept_bits.min(64 * N as u32 - 1)) as usize % (1 << self.digit_bits)
+    }
+
+    /// The bits of a key that lie above its digit.
+    pub fn above_digit<const N: usize>(&self, key: Key<N>) -> Key<N> {
+        key.zip(Key::low_mask(self.kept_bits + self.digit_bits), |key, low| key & !low)
+    }
+
+    /// For keys from `first` to `last` that lie no further apart than the digit and the kept bits
+    /// reach: whether those of a bucket share all higher bits. The digit may wrap round.
+    pub fn tells_apart<const N: usize>(&self, first: Key<N>, last: Key<N>) -> bool {
+        self.above_digit(first) == self.above_digit(last)
+            || self.digit_of(last) < self.digit_of(first)
     }
 
     pub fn group_of(&self, bucket: usize) -> usize {

@@ -8,6 +8,8 @@
 mod buckets;
 mod key;
 mod layout;
+mod pack;
+mod passes;
 mod radix;
 mod spec;
 mod split;
@@ -18,20 +20,22 @@ pub use tidy::{Dropped, Merge, Tidy};
 
 use crate::budget::Reservation;
 use crate::context::Context;
-use crate::edges::{BATCH, Batch, Id, Task, Tasks, WeightType, with_columns};
+use crate::edges::{BATCH, Batch, Start, Task, Tasks};
 use crate::error::Result;
 use crate::parallel::{self, lock};
 use crate::sys::simd::vectorised;
 use crate::sys::streaming::Streaming;
 use buckets::{Bucket, Overflow, Scatter};
 use key::Key;
-use split::{Piece, Splitter};
+use passes::{Passes, Span};
+use spec::WorkMemory;
+use split::{Divided, Piece, Splitter};
 use std::sync::{Arc, Mutex};
 use tidy::Run;
 
 /// Consumes `input` and returns tasks that give its edges in order.
 pub fn sort(
-    input: Tasks,
+    input: Start,
     spec: SortSpec,
     dropped: Arc<Dropped>,
     context: &Context,
@@ -63,17 +67,57 @@ struct Shared<const N: usize> {
 struct Sorter<const N: usize, const WEIGHTED: bool> {
     shared: Arc<Shared<N>>,
     splitter: Splitter,
+    passes: Option<Passes>,
     /// What is still to hand out, the smallest keys last.
     stack: Vec<Piece<N>>,
 }
 
 impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
     fn start(
-        input: Tasks,
+        input: Start,
         spec: SortSpec,
         dropped: Arc<Dropped>,
         context: &Context,
     ) -> Result<Tasks> {
+        let redraw =
+            if let Start::Repeatable(redraw) = &input { Some(redraw.clone()) } else { None };
+        // The steps before take their memory first.
+        let edges = input.into_tasks()?;
+        let redraw = redraw.filter(|redraw| spec.passes(redraw.seconds, context).is_some());
+        let (stack, held, largest, has_spilled) = match redraw {
+            Some(_) => {
+                let held = spec.reserve_pass(context);
+                let largest = spec.largest_in_a_pass(&held);
+                (vec![Piece::Undrawn(Span::all(&spec))], held, largest, false)
+            }
+            None => {
+                let (buckets, held, has_spilled) = Self::collect(edges, &spec, context)?;
+                let largest = buckets.iter().map(Bucket::len).max().unwrap_or(0) as u64;
+                let stack = buckets.into_iter().rev().map(|bucket| Piece::whole(bucket, 0));
+                (stack.collect(), held, largest, has_spilled)
+            }
+        };
+        let WorkMemory { most_keys, for_splits, reservation } = spec.reserve_work(largest, context);
+        let splitter = Splitter {
+            context: context.clone(),
+            most_keys,
+            memory: for_splits,
+            may_spill: has_spilled,
+            weight_bits: spec.weight_bits(),
+        };
+        let (memory, context) = (held.bytes(), context.clone());
+        let passes = redraw.map(|redraw| Passes { redraw, spec, memory, most_keys, context });
+        let shared =
+            Shared { spec, dropped, workspaces: Mutex::default(), _memory: [held, reservation] };
+        Ok(Box::new(Self { shared: Arc::new(shared), splitter, passes, stack }))
+    }
+
+    /// Scatters all edges. Returns the buckets, their memory, and whether some are on disk.
+    fn collect(
+        edges: Tasks,
+        spec: &SortSpec,
+        context: &Context,
+    ) -> Result<(Vec<Bucket<N>>, Reservation, bool)> {
         let (layout, room) = spec.layout(context);
         let overflow = Overflow::new(room, context);
         let most_held = context.budget().reserve(room + layout.overhead());
@@ -84,69 +128,33 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
         context.progress.begin("collecting", "edges", spec.count.rough());
         let states = parallel::unordered(
             layout.threads,
-            input,
+            edges,
             || Ok((Scatter::new(layout, &overflow)?, Batch::default())),
             |(scatter, batch), task| {
                 task(batch)?;
                 context.progress.advance(batch.len());
+                let streaming = Streaming::default();
                 vectorised(
                     #[inline(always)]
-                    || Self::scatter_batch(batch, &spec, scatter),
+                    || {
+                        pack::for_each_run::<N, WEIGHTED>(
+                            batch,
+                            spec,
+                            #[inline(always)]
+                            |keys| scatter.extend(keys, &streaming),
+                        )
+                    },
                 )
             },
         )?;
-        let buckets = Bucket::gather(states.into_iter().map(|state| state.0).collect(), Key::ZERO);
+        let scatters = states.into_iter().map(|state| state.0).collect();
         let held = most_held.split_off(overflow.held() + layout.overhead());
-        drop(most_held);
-
-        let largest = buckets.iter().map(Bucket::len).max().unwrap_or(0);
-        let work = spec.reserve_work(largest as u64, context);
-        let splitter = Splitter {
-            context: context.clone(),
-            most_keys: work.most_keys,
-            memory: work.for_splits,
-            may_spill: overflow.spill.len() > 0,
-            weight_bits: 64 * u32::from(WEIGHTED),
-        };
-        let _memory = [held, work.reservation];
-        Ok(Box::new(Self {
-            shared: Arc::new(Shared { spec, dropped, workspaces: Mutex::default(), _memory }),
-            splitter,
-            stack: buckets.into_iter().rev().map(|bucket| Piece::whole(bucket, 0)).collect(),
-        }))
+        Ok((Bucket::gather(scatters, Key::ZERO, Key::ZERO), held, overflow.spill.len() > 0))
     }
 
-    /// Packs a few edges at a time, so that packing vectorises and its keys stay in L1.
-    #[inline(always)]
-    fn scatter_batch(batch: &Batch, spec: &SortSpec, scatter: &mut Scatter) -> Result<()> {
-        const STRIDE: usize = 256;
-        let (dst_bits, kind) = (spec.dst_bits(), spec.weights.unwrap_or(WeightType::Int));
-        let (mut keys, streaming) = ([[Key::<N>::ZERO; STRIDE]; 2], Streaming::default());
-        for start in (0..batch.len()).step_by(STRIDE) {
-            let (len, [forward, reverse]) = (STRIDE.min(batch.len() - start), &mut keys);
-            let weights = if WEIGHTED { &batch.weights[start..][..len] } else { &[] };
-            let mut has_loops = false;
-            with_columns!(&batch.ends, columns => {
-                let (src, dst) = (&columns.src[start..][..len], &columns.dst[start..][..len]);
-                for i in 0..len {
-                    let (u, v, rank) = (src[i].get(), dst[i].get(), if WEIGHTED { key::rank_of(kind, weights[i]) } else { 0 });
-                    forward[i] = Key::pack::<WEIGHTED>(u, v, rank, dst_bits);
-                    reverse[i] = Key::pack::<WEIGHTED>(v, u, rank, dst_bits);
-                    has_loops |= u == v;
-                }
-            });
-            let mut mirrors = if spec.mirror { len } else { 0 };
-            if spec.mirror && has_loops {
-                mirrors = 0;
-                for i in (0..len).filter(|&i| matches!(batch.pair(start + i), (u, v) if u != v)) {
-                    (reverse[mirrors], mirrors) = (reverse[i], mirrors + 1);
-                }
-            }
-            for keys in [&forward[..len], &reverse[..mirrors]] {
-                scatter.extend(keys, &streaming)?;
-            }
-        }
-        Ok(())
+    fn draw(&self, span: &Span<N>) -> Result<Divided<N>> {
+        let passes = self.passes.as_ref().expect("only a sort in passes has undrawn keys");
+        passes.divide::<N, WEIGHTED>(span)
     }
 
     #[inline(always)]
@@ -163,6 +171,7 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
         while let Some(piece) = stack.pop() {
             match piece {
                 Piece::Copies(key, copies) => (0..copies).try_for_each(|_| feed(key))?,
+                Piece::Undrawn(span) => stack.extend(self.draw(&span)?.pieces),
                 Piece::Portion(portion) if !self.splitter.is_ready(&portion) => {
                     stack.extend(self.splitter.split(&portion)?.pieces);
                 }
@@ -196,7 +205,7 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
 
     fn next_task(&mut self) -> Result<Option<Task>> {
         while let Some(piece) = self.stack.pop() {
-            match piece {
+            let Divided { pieces, is_one_edge } = match piece {
                 Piece::Portion(portion) if self.splitter.is_ready(&portion) => {
                     return Ok(Some(self.task(move |space| {
                         vectorised(
@@ -205,13 +214,8 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
                         )
                     })));
                 }
-                Piece::Portion(portion) => {
-                    let split::Divided { pieces, is_one_edge } = self.splitter.split(&portion)?;
-                    if is_one_edge && self.shared.spec.tidy.merge.is_some() {
-                        return self.merge_copies(pieces).map(Some);
-                    }
-                    self.stack.extend(pieces);
-                }
+                Piece::Portion(portion) => self.splitter.split(&portion)?,
+                Piece::Undrawn(span) => self.draw(&span)?,
                 Piece::Copies(key, copies) => {
                     if copies > BATCH {
                         self.stack.push(Piece::Copies(key, copies - BATCH));
@@ -222,7 +226,11 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
                         Ok(())
                     })));
                 }
+            };
+            if is_one_edge && self.shared.spec.tidy.merge.is_some() {
+                return self.merge_copies(pieces).map(Some);
             }
+            self.stack.extend(pieces);
         }
         Ok(None)
     }

@@ -8,6 +8,7 @@ use crate::context::Context;
 use crate::description::{Count, Description};
 use crate::edges::WeightType;
 use crate::parallel::Workers;
+use crate::sys::files::free_space;
 
 /// A bucket of this many keys sorts in L2.
 pub const GOOD_BUCKET: u64 = 1 << 15;
@@ -15,6 +16,13 @@ pub const GOOD_BUCKET: u64 = 1 << 15;
 const LARGEST_BUCKET: u64 = 1 << 22;
 /// More open blocks than this fall out of L2 while scattering.
 pub const MOST_DIGIT_BITS: u32 = 12;
+
+/// What writing a byte to scratch space and reading it back takes, however many cores there are.
+const SPILL_SECONDS_PER_BYTE: f64 = 1.2e-9;
+/// With more, a spill that does not fit is refused rather than replaced by days of drawing.
+const MOST_PASSES: f64 = 1000.0;
+/// The part of a pass's memory that keys fill.
+const PASS_FILL: f64 = 0.8;
 
 pub fn bits_for(count: u64) -> u32 {
     u64::BITS - count.saturating_sub(1).leading_zeros()
@@ -76,8 +84,12 @@ impl SortSpec {
         if self.tidy.merge == Some(Merge::Count) { Some(WeightType::Int) } else { self.weights }
     }
 
+    pub(super) fn weight_bits(&self) -> u32 {
+        64 * u32::from(self.is_weighted())
+    }
+
     pub(super) fn key_bits(&self) -> u32 {
-        bits_for(self.rows) + self.dst_bits() + 64 * u32::from(self.is_weighted())
+        bits_for(self.rows) + self.dst_bits() + self.weight_bits()
     }
 
     pub(super) fn rough_keys(&self) -> u64 {
@@ -97,12 +109,42 @@ impl SortSpec {
         (layout, memory.saturating_sub(layout.overhead()).max(layout.open_bytes()))
     }
 
+    /// For edges that one core draws in `seconds`: about how many passes the sort takes, if the keys
+    /// may not fit in memory and passes are better than a spill.
+    pub fn passes(&self, seconds: f64, context: &Context) -> Option<u64> {
+        let (layout, room) = self.layout(context);
+        let keys = self.rough_keys() as f64;
+        // The count of a part is an estimate.
+        let most =
+            if self.count.exact().is_some() { keys } else { 1.02 * keys + 8.0 * keys.sqrt() };
+        let bytes = most * layout.width() as f64 + layout.open_bytes() as f64;
+        let passes =
+            (bytes / PASS_FILL / context.budget().room_for(Purpose::SortPass) as f64).ceil();
+        let drawing = (passes + 1.0) * seconds / layout.threads as f64;
+        // The output is about as large as the spill, and often on the same disk.
+        let lacks_space =
+            || free_space(&context.tmp_folder()).is_some_and(|free| (free as f64) < 2.0 * bytes);
+        let is_better =
+            || drawing <= bytes * SPILL_SECONDS_PER_BYTE || passes <= MOST_PASSES && lacks_space();
+        (bytes > room as f64 && (!context.may_spill() || is_better())).then_some(passes as u64)
+    }
+
+    /// The memory for the buckets of one pass.
+    pub fn reserve_pass(&self, context: &Context) -> Reservation {
+        context.budget().reserve(context.budget().room_for(Purpose::SortPass))
+    }
+
+    /// No bucket of a pass that has this `memory` is larger.
+    pub fn largest_in_a_pass(&self, memory: &Reservation) -> u64 {
+        self.rough_keys().min(memory.bytes())
+    }
+
     /// For buckets of which the `largest` has so many keys.
     pub fn reserve_work(&self, largest: u64, context: &Context) -> WorkMemory {
         // A worker holds two arrays of keys, and some batches with their text, at twice their size.
         let key_bytes = 8 * u64::from(self.key_bits().div_ceil(64).max(1));
         let edge_bytes = if self.wide { 16 } else { 8 } + self.output_weights().map_or(0, |_| 8);
-        let (Workers { threads, slots_each }, budget) = (context.workers(), context.budget());
+        let (Workers { threads, slots_each, .. }, budget) = (context.workers(), context.budget());
         let per_key = threads as u64 * (2 * key_bytes + slots_each as u64 * 3 * edge_bytes);
         let most_keys = (budget.room_for(Purpose::SortWork) / per_key).clamp(1024, LARGEST_BUCKET);
         let reservation = budget.reserve(largest.min(most_keys) * per_key);

@@ -6,6 +6,7 @@
 use super::buckets::{Bucket, Overflow, Scatter};
 use super::key::Key;
 use super::layout::Layout;
+use super::passes::Span;
 use super::spec::{GOOD_BUCKET, MOST_DIGIT_BITS, bits_for};
 use crate::context::Context;
 use crate::error::Result;
@@ -29,6 +30,8 @@ pub struct Portion<const N: usize> {
 pub enum Piece<const N: usize> {
     Portion(Portion<N>),
     Copies(Key<N>, usize),
+    /// Keys that a later pass draws again.
+    Undrawn(Span<N>),
 }
 
 impl<const N: usize> Piece<N> {
@@ -165,7 +168,7 @@ impl Splitter {
             || Scatter::new(layout, &overflow),
             |scatter, keys| scatter.extend(keys, &Streaming::default()),
         )?;
-        let buckets = Bucket::gather(scatters, prefix).into_iter().rev();
+        let buckets = Bucket::gather(scatters, prefix, prefix).into_iter().rev();
         divided(buckets.map(|bucket| Piece::whole(bucket, portion.depth + 1)).collect())
     }
 }

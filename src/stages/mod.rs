@@ -58,6 +58,10 @@ impl Stages {
         self.0.push((name, stage));
     }
 
+    pub fn append(&mut self, later: Self) {
+        self.0.extend(later.0);
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (&'static str, &dyn Stage)> {
         self.0.iter().map(|(name, stage)| (*name, stage.as_ref()))
     }

@@ -4,8 +4,7 @@
 use std::ffi::CString;
 use std::fs::File;
 use std::io;
-#[cfg(target_os = "linux")]
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsRawFd, BorrowedFd, FromRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
@@ -48,7 +47,7 @@ pub fn create_unnamed(folder: &Path) -> Option<File> {
 
 /// Names a file from [`create_unnamed`].
 pub fn link(file: &File, name: &Path) -> io::Result<()> {
-    let descriptor = std::os::fd::AsRawFd::as_raw_fd(file);
+    let descriptor = file.as_raw_fd();
     let (from, to) = (CString::new(format!("/proc/self/fd/{descriptor}"))?, c_path(name)?);
     let here = libc::AT_FDCWD;
     // SAFETY: both paths are valid C strings for the length of the call.
@@ -56,6 +55,44 @@ pub fn link(file: &File, name: &Path) -> io::Result<()> {
         0 => Ok(()),
         _ => Err(io::Error::last_os_error()),
     }
+}
+
+/// Without a copy of the descriptor, closing which would end this process's record locks.
+pub fn metadata(descriptor: BorrowedFd) -> io::Result<std::fs::Metadata> {
+    // SAFETY: the descriptor is open for the length of the call, and is not closed.
+    std::mem::ManuallyDrop::new(unsafe { File::from_raw_fd(descriptor.as_raw_fd()) }).metadata()
+}
+
+/// The same file for writes that pass by the page cache, on a local file system that runs those
+/// side by side.
+pub fn reopen_direct(file: &File) -> Option<File> {
+    #[cfg(target_os = "linux")]
+    {
+        use std::os::unix::fs::OpenOptionsExt;
+        const EXT4_XFS_OVERLAY: [u32; 3] = [0xef53, 0x5846_5342, 0x794c_7630];
+        // SAFETY: `statfs` is plain integers, for which zero is valid, and is live for the call.
+        let kind = unsafe {
+            let mut status: libc::statfs = std::mem::zeroed();
+            (libc::fstatfs(file.as_raw_fd(), &mut status) == 0).then_some(status.f_type)?
+        };
+        if EXT4_XFS_OVERLAY.contains(&(kind as u32)) {
+            let path = format!("/proc/self/fd/{}", file.as_raw_fd());
+            return File::options().write(true).custom_flags(libc::O_DIRECT).open(path).ok();
+        }
+    }
+    let _ = file;
+    None
+}
+
+/// Gives `len` bytes from `start` their place on the disk, and says whether that worked.
+pub fn reserve(file: &File, start: u64, len: u64) -> bool {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the descriptor is open, and the call takes no pointers.
+    if unsafe { libc::fallocate(file.as_raw_fd(), 0, start as _, len as _) } == 0 {
+        return true;
+    }
+    let _ = (file, start, len);
+    false
 }
 
 /// Starts writing dirty pages without waiting, so that the final sync has little left to do.

@@ -5,6 +5,8 @@ use memmap2::{Mmap, MmapMut, MmapOptions, UncheckedAdvice};
 use std::fs::File;
 use std::ops::{Deref, Range};
 use std::path::Path;
+use std::ptr::NonNull;
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
 pub const HUGE_PAGE: usize = 2 << 20;
 
@@ -35,6 +37,42 @@ pub fn arena(bytes: usize, pages: Pages) -> Result<MmapMut> {
         map.advise_range(memmap2::Advice::HugePage, ordinary, bytes - ordinary),
     );
     Ok(map)
+}
+
+/// An atomic integer, of which all bits 0 are the value 0.
+pub trait Counter: Sync + Default {}
+
+impl Counter for AtomicU32 {}
+impl Counter for AtomicU64 {}
+
+/// Counters that threads share. They start at 0, and each page is cleared by who first needs it.
+pub struct Atomics<A> {
+    start: NonNull<A>,
+    len: usize,
+    _memory: MmapMut,
+}
+
+// SAFETY: it owns the memory behind `start`, and gives out only shared references to atomics.
+unsafe impl<A: Counter> Send for Atomics<A> {}
+// SAFETY: as above.
+unsafe impl<A: Counter> Sync for Atomics<A> {}
+
+impl<A: Counter> Atomics<A> {
+    pub fn zeroed(len: usize) -> Result<Self> {
+        let mut memory = arena(len.saturating_mul(size_of::<A>()), Pages::HugeLater)?;
+        Ok(Self { start: NonNull::from(&mut memory[..]).cast(), len, _memory: memory })
+    }
+}
+
+impl<A: Counter> Deref for Atomics<A> {
+    type Target = [A];
+
+    #[inline(always)]
+    fn deref(&self) -> &[A] {
+        // SAFETY: the mapping is aligned to a page, has room for `len` counters, which zeros are
+        // valid for, stays where it is, and is reached in no other way.
+        unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.len) }
+    }
 }
 
 /// Gives back the pages of an arena past its first `used` bytes.

@@ -7,6 +7,7 @@ compile_error!("rmat-pipe needs a 64-bit little-endian Unix: it uses arrays in f
 pub mod compress;
 pub mod draw;
 pub mod files;
+pub mod locks;
 pub mod memory;
 pub mod process;
 pub mod simd;

@@ -1,5 +1,7 @@
 //! Process-wide settings. Only the command makes them; the library leaves its host alone.
 
+use super::locks::{self, Lock};
+use std::os::fd::AsFd;
 use std::os::unix::thread::JoinHandleExt;
 use std::ptr::null_mut;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -91,12 +93,7 @@ pub fn raise_open_file_limit() {
 /// Takes or gives up a lock on standard error, without waiting. The processes of a shell pipeline
 /// share one open terminal, so it has to be a record lock, which belongs to a process.
 pub fn lock_terminal(take: bool) -> bool {
-    // SAFETY: `flock` is plain integers, for which zero is valid, and is live for the call.
-    unsafe {
-        let mut lock: libc::flock = std::mem::zeroed();
-        lock.l_type = if take { libc::F_WRLCK } else { libc::F_UNLCK } as _;
-        libc::fcntl(libc::STDERR_FILENO, libc::F_SETLK, &lock) == 0
-    }
+    locks::set(std::io::stderr().as_fd(), 0, if take { Lock::Exclusive } else { Lock::None })
 }
 
 /// The columns of the terminal on standard error, or `None` if this process is not in its

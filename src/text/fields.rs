@@ -12,7 +12,7 @@ pub struct Field<'a> {
 }
 
 /// Whether a spreadsheet would run the name, or it looks like a name that was guarded from that.
-fn needs_guard(name: &str) -> bool {
+pub fn needs_guard(name: &str) -> bool {
     name.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
 }
 

@@ -1,9 +1,8 @@
 //! Numbers for ids or labels, which cost no memory for as long as they count up from 0.
 
 use crate::codec::collect::Names;
+use crate::codec::name_table::LONGEST_NAME;
 use crate::error::{Result, fail};
-
-const LONGEST_NAME: usize = 64 << 10;
 
 /// The number that is spelled exactly so.
 fn plain_number(name: &str) -> Option<u64> {

@@ -110,7 +110,7 @@ impl FirstRow {
     /// The graph of the rows, once they have had their say on the first.
     pub fn settle(
         self,
-        mut collector: Collector,
+        collector: Collector,
         dialect: &Dialect,
         directed: bool,
         reading: &Reading,
@@ -179,7 +179,7 @@ impl FirstRow {
 
 /// Ids that reach the vertex count have to start at 1.
 fn with_stated_shape(
-    mut collector: Collector,
+    collector: Collector,
     shape: Shape,
     from_one: bool,
     dialect: &Dialect,

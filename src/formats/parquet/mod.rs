@@ -1,6 +1,7 @@
 //! Parquet, fit for an archive. `formats/parquet.md` specifies what we add to it.
 
 mod delta;
+mod groups;
 mod read;
 mod write;
 
@@ -19,7 +20,7 @@ pub const FORMAT: Format = Format {
     suffixes: &["parquet"],
     summary: "Parquet with zstd, a checksum and the recipe",
     kind: Kind::Columnar,
-    fits: |head| Fit::surely_if(head.bytes.starts_with(b"PAR1")),
+    fits: |head| Fit::surely_if(head.bytes.starts_with(groups::MAGIC)),
     open: read::open,
     writer: Some(Writer {
         write: write::write,

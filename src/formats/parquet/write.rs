@@ -1,5 +1,6 @@
 //! Writes row groups of a fixed size, encoded in parallel.
 
+use super::groups::{Encoded, Groups, ROW_GROUP, failed};
 use super::{CHECKSUM_KEY, PAGE, SCHEMA_NAME, WRITER, delta};
 use crate::codec::SHARED_NAMES;
 use crate::codec::columnar::{self, DESCRIPTION_KEY, SourceSide};
@@ -7,34 +8,30 @@ use crate::codec::{Writing, Written};
 use crate::context::Context;
 use crate::description::Description;
 use crate::description::{Shape, Vertices};
-use crate::edges::{Batch, Recut, WeightType, with_columns};
-use crate::error::{Error, Result};
+use crate::edges::{Batch, WeightType, with_columns};
+use crate::error::Result;
 use crate::graph::Graph;
 use crate::io::compress::jobs_that_fit;
 use crate::io::sink::Sink;
-use crate::parallel::{Background, lock};
+
 use arrow_array::{ArrayRef, Float64Array, Int32Array, Int64Array, LargeStringArray, RecordBatch};
 use arrow_schema::{DataType, Field, Schema};
-use bytes::Bytes;
-use parquet::arrow::ArrowWriter;
-use parquet::arrow::arrow_writer::{
-    ArrowColumnChunk, ArrowColumnWriter, ArrowWriterOptions, compute_leaves,
-};
-use parquet::basic::{Compression, Encoding, ZstdLevel};
-use parquet::column::writer::ColumnCloseResult;
-use parquet::errors::ParquetError;
-use parquet::file::metadata::{KeyValue, SortingColumn};
-use parquet::file::properties::{EnabledStatistics, WriterProperties};
-use std::io::{self, Write};
-use std::sync::{Arc, Mutex};
 
-const ROW_GROUP: usize = 1 << 19;
+use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_writer::{ArrowWriterOptions, compute_leaves};
+use parquet::basic::{Compression, Encoding, ZstdLevel};
+
+use parquet::errors::ParquetError;
+use parquet::file::metadata::{
+    FileMetaData, KeyValue, ParquetMetaData, ParquetMetaDataWriter, SortingColumn,
+};
+use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use parquet::file::writer::{SerializedRowGroupWriter, TrackedWrite};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 /// Readers limit the footer's size, so a longer list of names stays out of it.
 const LONGEST_DESCRIPTION: usize = 16 << 20;
-
-fn failed(error: ParquetError) -> Error {
-    Error::new(format!("cannot encode Parquet: {error}"))
-}
 
 fn options(fields: &[Field], sorted: bool) -> Result<ArrowWriterOptions> {
     let mut properties = WriterProperties::builder()
@@ -59,26 +56,6 @@ fn options(fields: &[Field], sorted: bool) -> Result<ArrowWriterOptions> {
         .with_properties(properties.build())
         .with_skip_arrow_metadata(true)
         .with_schema_root(SCHEMA_NAME.to_string()))
-}
-
-/// Hashes what passes.
-struct Summed<'a>(&'a mut Sink, crc32fast::Hasher);
-
-impl Write for Summed<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.1.update(bytes);
-        self.0.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-/// One encoded column of a row group.
-enum Chunk {
-    Ids(Bytes, ColumnCloseResult),
-    Other(ArrowColumnChunk),
 }
 
 /// A column of names or weights; `None` for one of ids.
@@ -108,7 +85,7 @@ fn group_memory(description: &Description) -> u64 {
 /// For the row groups in flight.
 pub fn memory(description: &Description, context: &Context) -> u64 {
     let group = group_memory(description);
-    (jobs_that_fit(group, context) as u64 + 1) * group
+    jobs_that_fit(group, context) as u64 * group
 }
 
 pub fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
@@ -126,74 +103,63 @@ pub fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     }
     let options = options(&fields, description.guarantees().is_sorted() && !named)?;
     let schema = Arc::new(Schema::new(fields));
-    let sink = Summed(&mut writing.main, crc32fast::Hasher::new());
-    let writer = ArrowWriter::try_new_with_options(sink, schema.clone(), options);
-    let (mut file, factory) =
-        writer.and_then(ArrowWriter::into_serialized_writer).map_err(failed)?;
-    let descriptors = [0, 1].map(|column| file.schema_descr().column(column));
+    // This writer only says how groups are to be encoded: it would append them on one thread.
+    let writer = ArrowWriter::try_new_with_options(std::io::sink(), schema.clone(), options);
+    let (file, factory) = writer.and_then(ArrowWriter::into_serialized_writer).map_err(failed)?;
+    let (columns, properties) = (Arc::new(file.schema_descr().clone()), file.properties());
     // Deltas of ids in no order are noise, which entropy coding would spend most of the time on.
     let id_level = if description.guarantees().is_sorted() { 1 } else { -1 };
-    let mut append = |group: Option<Vec<Chunk>>| {
-        let Some(chunks) = group else { return Ok(false) };
-        let mut group = file.next_row_group()?;
-        chunks.into_iter().try_for_each(|chunk| match chunk {
-            Chunk::Ids(bytes, closed) => group.append_column(&bytes, closed),
-            Chunk::Other(chunk) => chunk.append_to_row_group(&mut group),
-        })?;
-        group.close().map(|_| true)
+    let encode = |rows: &Batch, index: usize| -> Result<Encoded, ParquetError> {
+        let mut bytes = TrackedWrite::new(Vec::with_capacity(rows.footprint()));
+        let (layout, settings) = (columns.clone(), properties.clone());
+        let mut group =
+            SerializedRowGroupWriter::new(layout, settings, &mut bytes, index.try_into()?, None);
+        for (column, mut writer) in factory.create_column_writers(index)?.into_iter().enumerate() {
+            let Some(array) = other_column(rows, column, &vertices) else {
+                let (pages, closed) = with_columns!(&rows.ends, ends => {
+                    delta::column([&ends.src, &ends.dst][column], PAGE, id_level, columns.column(column))
+                })?;
+                group.append_column(&pages, closed)?;
+                continue;
+            };
+            compute_leaves(schema.field(column), &array)?
+                .iter()
+                .try_for_each(|leaf| writer.write(leaf))?;
+            writer.close()?.append_to_row_group(&mut group)?;
+        }
+        let metadata = Arc::unwrap_or_clone(group.close()?);
+        Ok((bytes.into_inner()?, metadata))
     };
 
     let context = graph.context.clone();
-    let mut encoders = Background::new(jobs_that_fit(group_memory(&description), &context))?;
+    let room = jobs_that_fit(group_memory(&description), &context);
     let _reserved = context.budget().reserve(memory(&description, &context));
-    let (mut groups, spare) = (0.., Arc::new(Mutex::new(Vec::new())));
-    let mut encode = |batch: &mut Batch| {
-        let writers = factory.create_column_writers(groups.next().unwrap_or(0)).map_err(failed)?;
-        let full = std::mem::take(batch);
-        let (schema, vertices, descriptors, used) =
-            (schema.clone(), vertices.clone(), descriptors.clone(), spare.clone());
-        let done = encoders.submit(move || { let batch = full;
-            let chunk = |(column, mut writer): (usize, ArrowColumnWriter)| {
-                let Some(array) = other_column(&batch, column, &vertices) else {
-                    let descriptor = descriptors[column].clone();
-                    let encoded = with_columns!(&batch.ends, c => delta::column([&c.src, &c.dst][column], PAGE, id_level, descriptor));
-                    return encoded.map(|(bytes, closed)| Chunk::Ids(bytes, closed));
-                };
-                compute_leaves(schema.field(column), &array)?.iter().try_for_each(|leaf| writer.write(leaf))?;
-                writer.close().map(Chunk::Other)
-            };
-            let chunks = writers.into_iter().enumerate().map(chunk).collect::<Result<Vec<_>, _>>();
-            lock(&used).push(batch); chunks.map_err(failed) })?;
-        *batch = lock(&spare).pop().unwrap_or_default();
-        append(done).map(drop).map_err(failed)
-    };
-    let (mut recut, mut edges) =
-        (Recut::new(ROW_GROUP, description.is_wide_signed(), description.weight_type()), 0);
-    let (left, mut from_left) =
-        (description.shape().left().filter(|_| vertices.sides_share_a_name()), 0);
-    graph.drain("writing", |batch| {
-        edges += batch.len() as u64;
-        from_left +=
-            left.map_or(0, |left| batch.sources().iter().filter(|&id| id < left).count()) as u64;
-        recut.push(batch, &mut encode)
+    let kind = (description.is_wide_signed(), description.weight_type());
+    let groups = Groups::new(kind, room, encode, writing.main.appender()?)?;
+    let (left, from_left) =
+        (description.shape().left().filter(|_| vertices.sides_share_a_name()), AtomicU64::new(0));
+    let edges = graph.write_numbered(|batch, (), before| {
+        let found = left.map_or(0, |left| batch.sources().iter().filter(|&id| id < left).count());
+        from_left.fetch_add(found as u64, Relaxed);
+        groups.add(batch, before)
     })?;
-    recut.rest().map_or(Ok(()), |mut rest| encode(&mut rest))?;
-    while append(encoders.oldest()?).map_err(failed)? {}
+    let (body, mut hasher) = groups.finish()?;
 
-    file.flush().map_err(|e| failed(e.into()))?;
-    let side = left.and_then(|_| SourceSide::of(from_left, edges));
+    let side = left.and_then(|_| SourceSide::of(from_left.into_inner(), edges));
     if left.is_some() && side.is_none() {
         writing.losses.push(SHARED_NAMES.to_string());
         description = description.with_vertices(Shape::Square(description.vertices()));
     }
     let mut json = description.counted(edges).to_json();
     side.inspect(|side| side.add_to(&mut json));
-    let mut hasher = file.inner().1.clone();
     hasher.update(json.as_bytes());
-    let sum = format!("{}:{:08x}", file.bytes_written(), hasher.finalize());
-    file.append_key_value_metadata(KeyValue::new(DESCRIPTION_KEY.to_string(), json));
-    file.append_key_value_metadata(KeyValue::new(CHECKSUM_KEY.to_string(), sum));
-    file.close().map_err(failed)?;
+    let sum = format!("{}:{:08x}", body.len, hasher.finalize());
+    let keys = [(DESCRIPTION_KEY, json), (CHECKSUM_KEY, sum)];
+    let keys = keys.map(|(key, value)| KeyValue::new(key.to_string(), value)).to_vec();
+    let (version, by) = (properties.writer_version().as_num(), Some(WRITER.to_string()));
+    let about = FileMetaData::new(version, edges as i64, by, Some(keys), columns, None);
+    let footer = ParquetMetaData::new(about, body.groups);
+    ParquetMetaDataWriter::new(&mut writing.main, &footer).finish().map_err(failed)?;
     Ok(Written::Edges(edges))
 }
 

@@ -3,7 +3,8 @@
 
 mod render;
 
-use super::count::{Counts, Density};
+use super::count::Counts;
+use super::tally::Density;
 
 use crate::error::{Result, refuse};
 use crate::io::compress::suffix;

@@ -1,0 +1,47 @@
+//! Edges that are yet to be made.
+
+use super::{Batch, Tasks, tasks};
+use crate::error::Result;
+use std::sync::Arc;
+
+/// Edges that are the same each time that they are made.
+#[derive(Clone)]
+pub(crate) struct Redraw {
+    pub tasks: Arc<dyn Fn() -> Result<Tasks> + Send + Sync>,
+    /// Roughly what making all of them once takes one core.
+    pub seconds: f64,
+}
+
+/// Does the work that has to come before the first edge.
+pub(crate) enum Start {
+    Once(Box<dyn FnOnce() -> Result<Tasks> + Send>),
+    Repeatable(Redraw),
+}
+
+impl Start {
+    pub fn once(start: impl FnOnce() -> Result<Tasks> + Send + 'static) -> Self {
+        Self::Once(Box::new(start))
+    }
+
+    pub fn into_tasks(self) -> Result<Tasks> {
+        match self {
+            Self::Once(start) => start(),
+            Self::Repeatable(redraw) => (redraw.tasks)(),
+        }
+    }
+
+    /// With `change` run on each batch. It may see an edge more than once.
+    pub fn then(self, change: impl Fn(&mut Batch) -> Result<()> + Send + Sync + 'static) -> Self {
+        let change = Arc::new(change);
+        let changed = move |edges: Tasks| {
+            let change = change.clone();
+            tasks(edges, move |task, batch| task(batch).and_then(|()| change(batch)))
+        };
+        match self {
+            Self::Once(start) => Self::once(move || start().map(changed)),
+            Self::Repeatable(Redraw { tasks, seconds }) => {
+                Self::Repeatable(Redraw { tasks: Arc::new(move || tasks().map(&changed)), seconds })
+            }
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! Counts the time in which only one thread could work. All time counts, unless it is spent
+//! [`in_parallel`], so a step that nobody thought of shows as serial.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+/// Nanoseconds of parallel sections, less the serial steps within them.
+static PARALLEL: AtomicI64 = AtomicI64::new(0);
+
+thread_local!(static HAS_COMPANY: Cell<bool> = const { Cell::new(false) });
+
+fn switched<T>(has_company: bool, work: impl FnOnce() -> T) -> T {
+    if HAS_COMPANY.replace(has_company) == has_company {
+        return work();
+    }
+    let (started, outcome) = (Instant::now(), work());
+    let elapsed = started.elapsed().as_nanos() as i64;
+    PARALLEL.fetch_add(if has_company { elapsed } else { -elapsed }, Relaxed);
+    HAS_COMPANY.set(!has_company);
+    outcome
+}
+
+/// For work that other threads share, or a wait for such work.
+pub fn in_parallel<T>(work: impl FnOnce() -> T) -> T {
+    switched(true, work)
+}
+
+/// For work under a lock that all workers need, whether ours or the kernel's.
+pub fn serially<T>(work: impl FnOnce() -> T) -> T {
+    switched(false, work)
+}
+
+/// For a thread that joins in a section which another thread times.
+pub(super) fn as_helper<T>(work: impl FnOnce() -> T) -> T {
+    HAS_COMPANY.set(true);
+    work()
+}
+
+/// The serial part of a process that has run for `elapsed`.
+pub fn serial_part(elapsed: Duration) -> Duration {
+    elapsed.saturating_sub(Duration::from_nanos(PARALLEL.load(Relaxed).max(0) as u64))
+}
