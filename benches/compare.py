@@ -1,16 +1,18 @@
 #!/usr/bin/env python3
 """Times rmat-pipe beside its peers and prints medians, ratios and peak memory.
 
-    benches/compare.py --gap PATH/TO/converter --paper PATH/TO/sampler
+    benches/compare.py --gap PATH/TO/converter --paper PATH/TO/sampler --release PATH/TO/rmat-pipe
 
-The commands of a group run in turn, so that all see the same machine. KaGen, NetworKit, DuckDB,
-Polars, igraph and NetworkX are installed from PyPI into target/. The paper's sampler is called
-as `sampler SCALE EDGES LEVELS`, draws that many edges on one thread from a table of 4^LEVELS paths,
-and keeps none. Without --gap, --paper or --webgraph, those rows are left out.
+The commands of a group run in turn, so that all see the same machine: after one run that warms up,
+and in another order each round. KaGen, NetworKit, DuckDB, Polars, igraph and NetworkX are installed
+from PyPI into target/. The paper's sampler is called as `sampler SCALE EDGES LEVELS`, draws that
+many edges on one thread from a table of 4^LEVELS paths, and keeps none. PIGO is called as
+`pigo FILE.mtx`, and builds a CSR. Rows whose program or file is not given are left out.
 """
 
 import argparse
 import os
+import random
 import re
 import shlex
 import statistics
@@ -26,7 +28,10 @@ ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / "target" / "peers"
 THREADS = os.cpu_count() or 1
 JOB = "gen -s {} | undirect | scramble | csr"
+STATS = "gen -s 22 | undirect | scramble | stats"
 TEXT = "edges.el"
+NAMES = "names.el"
+MAKE_NAMES = f"rmat-pipe 'gen -s 22 -m 16M | scramble --to el' | sed 's/^\\| /&user/g' > {NAMES}"
 
 KAGEN = """
 import kagen
@@ -53,6 +58,7 @@ polars.scan_csv('{TEXT}', separator=' ', has_header=False,
 @dataclass
 class Result:
     seconds: float
+    cpu_seconds: float
     megabytes: float
 
 
@@ -79,7 +85,8 @@ def run(command: str) -> Result:
             stderr.seek(0)
             sys.exit(f"{command} failed:\n{stderr.read().decode()}")
     own = Path("took")
-    return Result(float(own.read_text()) if own.exists() else seconds, usage.ru_maxrss / 1024)
+    seconds = float(own.read_text()) if own.exists() else seconds
+    return Result(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
 class Comparison:
@@ -87,18 +94,33 @@ class Comparison:
         self.runs: int = options.runs
         self.gap: Path | None = options.gap
         self.paper: Path | None = options.paper
+        self.pigo: Path | None = options.pigo
+        self.release: Path | None = options.release
+        self.order = random.Random(1)
         self.webgraph: Path | None = options.webgraph
         self.networkx: list[str] = options.networkx
 
     def table(self, title: str, commands: dict[str, str], more_runs: int = 1) -> None:
         """Ratios are against the first command, round by round."""
-        rounds = [list(map(run, commands.values())) for _ in range(self.runs * more_runs)]
-        print(f"\n| {title} | s | Ratio | Peak MiB |\n| --- | ---: | ---: | ---: |")
-        for i, name in enumerate(commands):
-            seconds = statistics.median(results[i].seconds for results in rounds)
-            ratio = statistics.median(results[i].seconds / results[0].seconds for results in rounds)
-            peak = max(results[i].megabytes for results in rounds)
-            print(f"| {name} | {seconds:.3f} | {ratio:.2f} | {peak:.0f} |", flush=True)
+        first, rounds = next(iter(commands)), []
+        run(commands[first])
+        for _ in range(self.runs * more_runs):
+            order = self.order.sample(list(commands), len(commands))
+            rounds.append({name: run(commands[name]) for name in order})
+        print(f"\n| {title} | s | Ratio | CPU s | Ratio | Peak MiB |\n| --- |{' ---: |' * 5}")
+        for name in commands:
+            cells = [name]
+            for measure in ("seconds", "cpu_seconds"):
+                pairs = [(getattr(r[name], measure), getattr(r[first], measure)) for r in rounds]
+                cells.append(f"{statistics.median(own for own, _ in pairs):.3f}")
+                cells.append(f"{statistics.median(own / base for own, base in pairs):.2f}")
+            cells.append(f"{max(results[name].megabytes for results in rounds):.0f}")
+            print(f"| {' | '.join(cells)} |", flush=True)
+
+    def released(self, command: str, name: str = "release") -> dict[str, str]:
+        if not self.release:
+            return {}
+        return {name: command.replace("rmat-pipe", shlex.quote(str(self.release)), 1)}
 
     def sampler(self) -> None:
         gen = "rmat-pipe gen -m 2^28 --threads {} -s {}"
@@ -106,6 +128,7 @@ class Comparison:
             own = gen.format(1, scale)
             commands = {"gen": own, "AVX2": f"RMAT_PIPE_SIMD=avx2 {own}"}
             commands["portable"] = f"RMAT_PIPE_SIMD=off {own}"
+            commands |= self.released(commands["portable"], "release, portable")
             for levels in (6, 7, 8, 9) if self.paper else ():
                 commands[f"paper, 4^{levels} entries"] = f"{self.paper} {scale} {2**28} {levels}"
             self.table(f"2^28 edges, scale {scale}, one thread", commands)
@@ -125,8 +148,11 @@ class Comparison:
         for scale, mebibytes in ((22, 521), (24, 2114)):
             job = f"{JOB.format(scale)} -o out.sg"
             commands = {"quoted": f"rmat-pipe '{job}'", "shell pipeline": f"rmat-pipe {job}"}
+            commands["64 threads"] = f"{commands['quoted']} --threads 64"
+            commands |= self.released(commands["quoted"])
+            commands |= self.released(commands["64 threads"], "release, 64 threads")
             commands["plain write"] = (
-                f"dd if=/dev/zero of=out.sg bs=1M count={mebibytes} conv=fsync"
+                f"dd if=/dev/zero of=out.sg bs=1M count={mebibytes} oflag=direct conv=fsync"
             )
             if self.gap:
                 commands["GAP"] = f"{self.gap} -g {scale} -k 16 -b out.sg"
@@ -151,6 +177,21 @@ class Comparison:
             commands["GAP"] = f"{self.gap} -sf {TEXT} -b out.sg"
         self.table("The same to .sg", commands)
 
+    def reading(self) -> None:
+        run("rmat-pipe 'gen -s 22 -m 64M | scramble -o in.mtx'")
+        own = "rmat-pipe csr in.mtx -o /dev/null"
+        commands = {"rmat-pipe": own, **self.released(own)}
+        if self.pigo:
+            commands["PIGO"] = f"{self.pigo} in.mtx"
+        self.table("64 million Matrix Market entries to CSR", commands, 3)
+        run(MAKE_NAMES)
+        own = f"rmat-pipe convert {NAMES} -o out.bin"
+        self.table("16 million edges between names", {"rmat-pipe": own, **self.released(own)})
+
+    def stats(self) -> None:
+        own = f"rmat-pipe '{STATS}'"
+        self.table("stats, scale 22", {"rmat-pipe": own, **self.released(own)})
+
     def documents(self) -> None:
         # Without repeats, which NetworkX reads more slowly.
         job = "gen -s 20 -m 4M | scramble | dedup | weights --float 0..1"
@@ -173,6 +214,7 @@ class Comparison:
         job = f"rmat-pipe '{JOB.format(24)} -o out.bin'"
         commands = {"no budget": job, "--memory 256M": f"{job} --memory 256M"}
         commands["the same without scramble"] = commands["--memory 256M"].replace("| scramble ", "")
+        commands["--memory 512M --no-spill"] = f"{job} --memory 512M --no-spill"
         self.table("Main job to .bin, scale 24", commands)
 
     def parts(self) -> None:
@@ -193,8 +235,11 @@ class Comparison:
 
     def serial(self) -> None:
         run(f"rmat-pipe 'gen -s 22 -m 64M | scramble -o {TEXT}'")
+        run(MAKE_NAMES)
         pipelines = ["gen -s 24 | undirect | scramble", f"{JOB.format(22)} -o out.bin"]
         pipelines += [f"undirect {TEXT} -o out.sg", f"convert {TEXT} -o out.parquet"]
+        pipelines += ["gen -s 22 -o out.parquet", "gen -s 22 -o out.el.zst", STATS]
+        pipelines += [f"convert {NAMES} -o out.bin"]
         print("\n| Pipeline, one thread | Serial share |\n| --- | ---: |")
         for pipeline in pipelines:
             shares = []
@@ -212,6 +257,8 @@ def main() -> None:
         Comparison.main_job,
         Comparison.libraries,
         Comparison.text,
+        Comparison.reading,
+        Comparison.stats,
         Comparison.documents,
         Comparison.budget,
         Comparison.parts,
@@ -221,11 +268,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("--gap", type=lambda path: Path(path).resolve(), help="GAP's converter")
-    parser.add_argument(
-        "--paper", type=lambda path: Path(path).resolve(), help="the paper's sampler"
-    )
-    parser.add_argument("--webgraph", type=lambda path: Path(path).resolve(), help="a BV .graph")
+    paths = {"gap": "GAP's converter", "paper": "the paper's sampler", "pigo": "a PIGO program"}
+    paths |= {"release": "an earlier build of rmat-pipe", "webgraph": "a BV .graph"}
+    for name, meaning in paths.items():
+        parser.add_argument(f"--{name}", type=lambda path: Path(path).resolve(), help=meaning)
     parser.add_argument(
         "--networkx",
         nargs="*",

@@ -1,10 +1,10 @@
 //! What a run may use: threads, memory and a folder to spill to. None of it changes the result.
 
+use crate::allotment::Allotment;
 use crate::budget::{Budget, LEAST_MEMORY, Ledger};
 use crate::error::{Result, fail};
 use crate::parallel::{Workers, lock};
 use crate::progress::Progress;
-use crate::sys::memory::free_memory;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
@@ -59,13 +59,14 @@ impl Default for Context {
 
 impl Context {
     /// All cores, 70% of the free memory, spill files beside the output, notices on standard error.
+    /// A task of a Slurm or MPI job takes its share.
     pub fn new() -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let Allotment { memory, cores } = Allotment::of_this_process();
         Self {
             threads: cores,
             cores,
             may_spill: true,
-            memory: (free_memory() / 10 * 7).max(LEAST_MEMORY),
+            memory: (memory / 10 * 7).max(LEAST_MEMORY),
             ledger: Arc::default(),
             tmp: None,
             beside: Arc::default(),
@@ -135,12 +136,12 @@ impl Context {
         self.threads.min((self.memory / MEMORY_PER_THREAD) as usize)
     }
 
-    /// More results in flight ride out a stalled thread, where the budget has room for them.
+    /// Slack rides out a paused thread, where the budget has room for it.
     pub(crate) fn workers(&self) -> Workers {
         let threads = self.threads_in_use();
         Workers {
             threads,
-            slots_each: (self.memory / threads as u64 / (32 << 20)).clamp(2, 4) as usize,
+            slots_each: 2,
             slack: (PAUSE * (threads.min(self.cores) - 1))
                 .min((self.memory / 32 / SLOT_MEMORY) as usize),
         }

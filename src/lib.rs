@@ -20,6 +20,7 @@
 //! [`Pipeline`] takes the same text as the command line, for anything that has no method.
 #![warn(missing_docs, missing_debug_implementations)]
 
+mod allotment;
 mod budget;
 mod cli;
 mod codec;

@@ -1,4 +1,4 @@
-"""Real Open MPI and Spark give the same graph as one process."""
+"""Real Open MPI, MPICH and Spark give the same graph as one process."""
 
 import os
 import sys
@@ -24,13 +24,21 @@ def test_mpi_parts_are_the_graph_in_duckdb_and_spark(shell, edges, spark):
     root = "--allow-run-as-root" if os.geteuid() == 0 else ""
     source = "gen -s 14 --split pairs"
     job = f"{source} --part auto | {STAGES} -o g/part-{{part}}.parquet --skip-existing"
-    launch = f"mpirun {root} --oversubscribe --mca oob_tcp_if_include lo -n 4 rmat-pipe '{job}'"
+    launch = f"mpirun.openmpi {root} --oversubscribe --mca oob_tcp_if_include lo -n 4"
+    launch += f" rmat-pipe '{job}'"
     shell(launch)
     assert shell(f"rm g/part-2.parquet; {launch} 2>&1").count("skipped") == 3
     expected = edges(f"{source} | {STAGES}")
     assert edges("convert g") == expected
     assert sorted(duckdb.sql("FROM 'g/*.parquet'").fetchall()) == expected
     assert sorted(map(tuple, spark.read.parquet(os.path.abspath("g")).collect())) == expected
+
+
+def test_mpich_starts_one_part_per_rank(shell, edges):
+    launch = "mpiexec.mpich -launcher fork -iface lo -localhost 127.0.0.1 -hosts 127.0.0.1 -n 3"
+    shell(f"{launch} rmat-pipe gen -s 12 --part auto -o 'run/{{part}}/edges.parquet'")
+    assert sorted(os.listdir("run")) == ["0", "1", "2"]
+    assert edges("convert run") == edges("gen -s 12")
 
 
 def test_the_data_source_makes_one_part_per_task(edges, spark):

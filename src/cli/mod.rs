@@ -58,7 +58,7 @@ fn stages(root: &Command, mut words: Vec<OsString>) -> Result<Vec<Vec<OsString>>
 /// Refuses settings that are wrong whatever the input is.
 fn check_settings(run: &RunArgs) -> Result<()> {
     if let Err(value) = simd::cap() {
-        refuse!("{} is `{value}`; set it to avx512, avx2 or off", simd::CAP_VARIABLE);
+        refuse!("{} is `{value}`; set it to avx512, avx2, neon or off", simd::CAP_VARIABLE);
     }
     for variable in [HANDOVER_VARIABLE, DIRECT_VARIABLE] {
         let value = std::env::var(variable).unwrap_or_default();
@@ -74,17 +74,12 @@ fn check_settings(run: &RunArgs) -> Result<()> {
 
 /// With `took_over`, no stage before this one is left.
 fn context(run: &RunArgs, took_over: bool) -> Context {
-    // Two stages of a shell pipeline can hold edges at once, and MPI ranks share their machine.
+    // Two stages of a shell pipeline can hold edges at once.
     let piped =
         !took_over && is_pipe(std::io::stdin().as_fd()) || is_pipe(std::io::stdout().as_fd());
-    let ranks = ["OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "SLURM_NTASKS_PER_NODE"];
-    let ranks = ranks
-        .iter()
-        .find_map(|name| std::env::var(name).ok()?.parse::<u64>().ok())
-        .unwrap_or(1)
-        .max(1);
-    let share = || memory::free_memory() / 100 * if piped { 35 } else { 70 } / ranks;
-    let mut context = Context::new().memory(run.memory.unwrap_or_else(share));
+    let context = Context::new();
+    let usual = context.memory_limit() / if piped { 2 } else { 1 };
+    let mut context = context.memory(run.memory.unwrap_or(usual));
     if let Some(threads) = run.threads {
         context = context.threads(threads.into());
     }

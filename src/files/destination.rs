@@ -39,7 +39,7 @@ pub struct OutputArgs {
 }
 
 impl OutputArgs {
-    /// The flags with `{part}` filled in. The folder of such a name is created if `create`, since
+    /// The flags with `{part}` filled in. The folders of such a name are created if `create`, since
     /// no task of a cluster job comes first.
     pub fn for_part(&self, part: Option<Part>, create: bool) -> Result<Self> {
         let mut flags = self.clone();
@@ -56,7 +56,7 @@ impl OutputArgs {
             *path = name.replace(PART_MARK, &format!("{:0width$}", part.index())).into();
             if create {
                 // If this fails, so does the check of the folder, with the remedy.
-                let _ = std::fs::create_dir(folder_of(path));
+                let _ = std::fs::create_dir_all(folder_of(path));
             }
         }
         Ok(flags)

@@ -31,7 +31,7 @@ impl Spec {
         let per_level = match (self.table, self.table_bits, simd::in_use()) {
             (Table::Variable, ..) => 0.5e-9,
             (_, ..=6, InstructionSet::Avx512) => 0.07e-9,
-            (_, ..=6, InstructionSet::Avx2) => 0.12e-9,
+            (_, ..=6, InstructionSet::Avx2 | InstructionSet::Neon) => 0.12e-9,
             _ => 0.25e-9,
         };
         let parts = self.description.part().map_or(1, |part| part.count()) as f64;

@@ -91,9 +91,11 @@ enum Pass {
 fn small_passes(groups: &[&[Level]]) -> Vec<(Pass, Extent)> {
     let product = |a: Extent, b: Extent| (a.0 * b.0, a.1 * b.1);
     let mut runs: Vec<(Vec<small::RegisterTable>, Extent)> = Vec::new();
-    for levels in groups {
-        let own = extent(levels);
-        let table = table(levels, 16).to_small(bits(own));
+    let mut last: Option<(&[Level], small::RegisterTable)> = None;
+    for &levels in groups {
+        let (own, same) = (extent(levels), last.take().filter(|last| last.0 == levels));
+        let table = same.map_or_else(|| table(levels, 16).to_small(bits(own)), |same| same.1);
+        last = Some((levels, table.clone()));
         match runs.last_mut() {
             Some((tables, size)) if (size.0 * own.0).max(size.1 * own.1) <= 1 << 16 => {
                 *size = product(*size, own);

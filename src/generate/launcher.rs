@@ -28,6 +28,19 @@ pub fn parse_part(text: &str, variable: impl Fn(&str) -> Option<String>) -> Resu
     let task = LAUNCHERS
         .iter()
         .find_map(|(rank, sizes)| Some((read(rank)?, sizes.iter().find_map(|s| read(s)))));
+    // A batch script looks like task 0, though no other is ever started.
+    let is_set = |name: &&str| read(name).is_some();
+    let is_batch_script = is_set(&"SLURM_JOB_ID")
+        && read("SLURM_PROCID") == Some(0)
+        && !["SLURM_STEP_NUM_TASKS", "OMPI_COMM_WORLD_RANK", "PMI_RANK"].iter().any(is_set);
+    let tasks = read("SLURM_NTASKS").or(read("SLURM_JOB_NUM_NODES")).unwrap_or(1);
+    let parts = count.filter(|_| !is_set(&"SLURM_ARRAY_TASK_ID")).unwrap_or(1).max(tasks);
+    if is_batch_script && parts > 1 {
+        refuse!(
+            "--part auto would make one of {parts} parts, as a batch script runs only once; put `srun` before \
+             the command, or use a job array with one task each"
+        );
+    }
     // Each job of an array may itself have tasks.
     let job = read("SLURM_ARRAY_TASK_ID").map(|id| {
         let (rank, tasks) = task.map_or((0, 1), |(rank, size)| (rank, size.unwrap_or(1)));
@@ -44,7 +57,7 @@ pub fn parse_part(text: &str, variable: impl Fn(&str) -> Option<String>) -> Resu
     match (job.or(task), count) {
         (None, _) => refuse!(
             "--part auto found no rank from Slurm, Open MPI, MPICH or a Kubernetes indexed job; \
-             start it with one of them, or write --part I/N"
+             start it with `srun` or `mpirun`, or write --part I/N"
         ),
         (Some((_, Some(size))), Some(count)) if size != count => {
             refuse!("--part auto/{count}, but the launcher started {size} tasks; write --part auto")
@@ -86,5 +99,14 @@ mod tests {
         assert_eq!(parse("auto", "JOB_COMPLETION_INDEX=4"), None);
         assert_eq!(parse("auto/9", "PMI_RANK=1 PMI_SIZE=3"), None);
         assert_eq!(parse("auto", ""), None);
+        let script = "SLURM_JOB_ID=7 SLURM_PROCID=0";
+        assert_eq!(parse("auto", &format!("{script} SLURM_NTASKS=4")), None);
+        assert_eq!(parse("auto/4", script), None);
+        assert_eq!(parse("auto", &format!("{script} {array} SLURM_NTASKS=2")), None);
+        assert_eq!(parse("auto", &format!("{script} {array} SLURM_JOB_NUM_NODES=1")), Some((2, 5)));
+        assert_eq!(
+            parse("auto", &format!("{script} SLURM_NTASKS=4 SLURM_STEP_NUM_TASKS=4")),
+            Some((0, 4))
+        );
     }
 }

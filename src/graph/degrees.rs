@@ -8,7 +8,8 @@ use crate::description::{Count, Description, Shape};
 use crate::edges::{Batch, Id, WeightType, batch_ranges, tasks, with_columns};
 use crate::error::Result;
 use crate::sort::{Merge, Tidy};
-use crate::sys::memory::Atomics;
+use crate::sys::memory::{self, Atomics, Pages};
+use memmap2::MmapMut;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -39,6 +40,82 @@ fn reserve_counters(vertices: u64, edges: u64, budget: &Budget) -> Option<Reserv
         .then(|| budget.try_reserve(Purpose::PerVertex, vertices.checked_mul(8)?))?
 }
 
+/// Turns edges into what [`list_of_ends`] describes.
+fn list_ends(batch: &mut Batch, end: End) {
+    batch.convert(batch.is_wide(), None);
+    with_columns!(&mut batch.ends, edges => {
+        match end {
+            End::Source => {}
+            End::Target => std::mem::swap(&mut edges.src, &mut edges.dst),
+            End::Either => {
+                let mut kept = 0;
+                for i in 0..edges.src.len() {
+                    let (src, dst) = (edges.src[i], edges.dst[i]);
+                    edges.dst[kept] = dst;
+                    kept += usize::from(src != dst);
+                }
+                edges.src.append(&edges.dst[..kept]);
+            }
+        }
+        edges.dst.resize(edges.src.len());
+        edges.dst.fill(0);
+    });
+}
+
+/// A counter for each vertex. Where it pays, each thread keeps the lowest byte by itself, which
+/// stays in cache and keeps the threads off a hub's counter.
+struct Counters {
+    shared: Atomics<AtomicU64>,
+    low_bytes: Vec<MmapMut>,
+    _memory: Option<Reservation>,
+}
+
+impl Counters {
+    fn of(graph: Graph, end: End) -> Result<Self> {
+        let (vertices, edges) = (graph.description.vertices(), graph.description.edges());
+        let bytes = Some(vertices * graph.context.threads_in_use() as u64);
+        let bytes = bytes.filter(|&bytes| bytes / 8 <= edges.unwrap_or(0));
+        let memory =
+            bytes.and_then(|bytes| graph.context.budget().try_reserve(Purpose::PerVertex, bytes));
+        let shared = Atomics::<AtomicU64>::zeroed(vertices as usize)?;
+        let low_bytes = graph.fold("counting degrees", |own: &mut Option<MmapMut>, batch| {
+            if own.is_none() && memory.is_some() {
+                *own = Some(memory::arena(vertices as usize, Pages::Huge)?);
+            }
+            match own.as_deref_mut() {
+                Some(own) => Self::each_end(batch, end, |id| {
+                    own[id] = own[id].wrapping_add(1);
+                    if own[id] == 0 {
+                        shared[id].fetch_add(256, Relaxed);
+                    }
+                }),
+                None => Self::each_end(batch, end, |id| _ = shared[id].fetch_add(1, Relaxed)),
+            }
+            Ok(())
+        })?;
+        Ok(Self { shared, low_bytes: low_bytes.into_iter().flatten().collect(), _memory: memory })
+    }
+
+    #[inline(always)]
+    fn each_end(batch: &Batch, end: End, mut count: impl FnMut(usize)) {
+        with_columns!(&batch.ends, ends => match end {
+            End::Source => ends.src.iter().for_each(|id| count(id.get() as usize)),
+            End::Target => ends.dst.iter().for_each(|id| count(id.get() as usize)),
+            End::Either => for (u, v) in ends.src.iter().zip(ends.dst.iter()) {
+                count(u.get() as usize);
+                if u != v {
+                    count(v.get() as usize);
+                }
+            }
+        });
+    }
+
+    fn total(&self, id: usize) -> u64 {
+        self.shared[id].load(Relaxed)
+            + self.low_bytes.iter().map(|own| u64::from(own[id])).sum::<u64>()
+    }
+}
+
 impl Degrees {
     /// Plays [`Degrees::count`] through, for a graph of which `used` vertices have an edge.
     pub fn rehearse(graph: &Description, end: End, edges: f64, used: f64, run: &mut Rehearsal) {
@@ -59,41 +136,18 @@ impl Degrees {
         let column = list_of_ends(&edges.description, end);
         let counters =
             reserve_counters(vertices, edges.description.edges().unwrap_or(0), &context.budget());
-        let ends = graph.map(column.clone(), move |batch| {
-            batch.convert(batch.is_wide(), None);
-            with_columns!(&mut batch.ends, edges => {
-                match end {
-                    End::Source => {}
-                    End::Target => std::mem::swap(&mut edges.src, &mut edges.dst),
-                    End::Either => {
-                        let mut kept = 0;
-                        for i in 0..edges.src.len() {
-                            let (src, dst) = (edges.src[i], edges.dst[i]);
-                            edges.dst[kept] = dst;
-                            kept += usize::from(src != dst);
-                        }
-                        edges.src.append(&edges.dst[..kept]);
-                    }
-                }
-                edges.dst.resize(edges.src.len());
-                edges.dst.fill(0);
-            });
-            Ok(())
-        });
         if counters.is_none() {
+            let ends = graph.map(column, move |batch| {
+                list_ends(batch, end);
+                Ok(())
+            });
             return ends.sorted(COUNT_COPIES).spooled().map(Self);
         }
-        let degrees = Atomics::<AtomicU64>::zeroed(vertices as usize)?;
-        ends.fold("counting degrees", |(), batch| {
-            with_columns!(&batch.ends, ends => for id in ends.src.iter() {
-                degrees[id.get() as usize].fetch_add(1, Relaxed);
-            });
-            Ok(())
-        })?;
+        let degrees = Counters::of(graph, end)?;
         let wide = column.is_wide();
         let list = tasks(batch_ranges(vertices), move |ids, batch| {
             batch.reshape(0, wide, Some(WeightType::Int));
-            let all = ids.map(|id| (id, degrees[id as usize].load(Relaxed)));
+            let all = ids.map(|id| (id, degrees.total(id as usize)));
             all.filter(|&(_, degree)| degree > 0)
                 .for_each(|(id, degree)| batch.push(id, 0, degree));
             Ok(())

@@ -8,7 +8,8 @@ use crate::graph::spool::Replay;
 use crate::parallel;
 use crate::stages::Order;
 use crate::sys::memory::Atomics;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 /// How far below each vertex its parent is; 0 for a root. A parent only ever moves to an ancestor.
 struct Forest(Atomics<AtomicU32>);
@@ -34,10 +35,6 @@ impl Forest {
     /// Says whether the two were apart.
     #[inline(always)]
     fn join(&self, mut u: u32, mut v: u32) -> bool {
-        // Nearly all edges lie within a large component.
-        if self.parent(u) == self.parent(v) {
-            return false;
-        }
         loop {
             (u, v) = (self.root(u), self.root(v));
             let link = &self.0[u.max(v) as usize];
@@ -65,6 +62,23 @@ impl Forest {
         let largest =
             parallel::unordered(threads, batch_ranges(self.0.len() as u64), || Ok(0), count)?;
         Ok(largest.into_iter().max().map_or(0, u64::from) + 1)
+    }
+}
+
+/// Vertices known to be in the first edge's component, which is most often the giant one. At a bit
+/// each they stay in cache, and answer for nearly all edges.
+struct Members(Atomics<AtomicU64>);
+
+impl Members {
+    #[inline(always)]
+    fn has(&self, id: u32) -> bool {
+        self.0[id as usize / 64].load(Relaxed) >> (id % 64) & 1 == 1
+    }
+
+    fn add(&self, id: u32) {
+        if !self.has(id) {
+            self.0[id as usize / 64].fetch_or(1 << (id % 64), Relaxed);
+        }
     }
 }
 
@@ -114,11 +128,21 @@ pub fn count(edges: &Replay, used: u64) -> Result<Option<(u64, u64)>> {
     let _entries = budget.reserve(graph.description().vertices() * COMPONENT_BYTES);
     let threads = graph.context.threads_in_use();
     let forest = Forest(Atomics::zeroed(graph.description().vertices() as usize)?);
+    let (giant, anchor) = (Members(Atomics::zeroed(forest.0.len().div_ceil(64))?), OnceLock::new());
     let unions = graph.fold("connecting", |unions: &mut u64, batch| {
+        let (forest, giant) = (&forest, &giant);
         with_columns!(&batch.ends, ends => for (u, v) in ends.src.iter().zip(ends.dst.iter()) {
-            *unions += u64::from(forest.join(u.get() as u32, v.get() as u32));
+            let (u, v) = (u.get() as u32, v.get() as u32);
+            if !(giant.has(u) & giant.has(v)) {
+                *unions += u64::from(forest.join(u, v));
+                if forest.root(u) == forest.root(*anchor.get_or_init(|| u)) {
+                    giant.add(u);
+                    giant.add(v);
+                }
+            }
         });
         Ok(())
     })?;
+    drop(giant);
     Ok(Some((vertices - unions.iter().sum::<u64>(), forest.largest(threads)?.min(vertices))))
 }

@@ -103,6 +103,7 @@ impl Plan {
         };
         let memory = size(likely.peak_memory.min(limit) as f64);
         text += &format!("memory  about {memory}, of a budget of {}\n", size(limit as f64));
+        text += &format!("threads {}\n", context.threads_in_use());
         text += &match (lightest.spilled > 0.0, heaviest.spilled > 0.0) {
             (true, _) => format!("spill   about {}\n", size(likely.spilled.max(lightest.spilled))),
             (false, true) => format!("spill   possible, up to {}\n", size(heaviest.spilled)),

@@ -11,7 +11,7 @@ use crate::context::Context;
 use crate::error::Result;
 use crate::io::scratch::Scratch;
 use crate::sys::memory::{self, Pages};
-use crate::sys::streaming::Streaming;
+use crate::sys::streaming::{Streaming, prefetch};
 use memmap2::MmapMut;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -282,6 +282,46 @@ impl<const N: usize> Bucket<N> {
         self.store.layout.kept_bits
     }
 
+    /// The bits that all keys have set above those.
+    pub fn prefix(&self) -> Key<N> {
+        self.prefix
+    }
+
+    /// Bytes per stored key.
+    pub fn width(&self) -> usize {
+        self.store.layout.width()
+    }
+
+    /// A block's bytes, and at least a key's more. `buffer` receives one that is on disk.
+    #[inline(always)]
+    fn bytes_of<'a>(&'a self, block: Block, buffer: &'a mut Vec<u8>) -> Result<&'a [u8]> {
+        let Store { layout, slabs, overflow } = &*self.store;
+        let Some(slab) = block.slab else {
+            buffer.resize(layout.block + Key::<N>::BYTES, 0);
+            overflow.spill.read_at(&mut buffer[..layout.block], block.start)?;
+            return Ok(buffer);
+        };
+        Ok(&slabs[slab as usize][block.start as usize..])
+    }
+
+    /// Overwrites the start of `bytes` with all keys as they are stored.
+    pub fn copy_stored(&self, buffer: &mut Vec<u8>, mut bytes: &mut [u8]) -> Result<()> {
+        // Blocks lie far apart, where the CPU does not look ahead by itself.
+        let mut ahead = self.blocks.iter().skip(1);
+        for block in self.blocks() {
+            if let Some(&Block { slab: Some(slab), keys, start }) = ahead.next() {
+                prefetch(
+                    &self.store.slabs[slab as usize][start as usize..]
+                        [..(keys * self.width()).min(2048)],
+                );
+            }
+            let own;
+            (own, bytes) = bytes.split_at_mut(block.keys * self.width());
+            own.copy_from_slice(&self.bytes_of(block, buffer)?[..own.len()]);
+        }
+        Ok(())
+    }
+
     /// Overwrites `keys` with those of `blocks`. `buffer` receives a block that is on disk.
     #[inline(always)]
     pub fn read(
@@ -290,31 +330,15 @@ impl<const N: usize> Bucket<N> {
         buffer: &mut Vec<u8>,
         keys: &mut Vec<Key<N>>,
     ) -> Result<()> {
-        let (layout, prefix) = (self.store.layout, self.prefix);
-        let (width, kept) = (layout.width(), Key::low_mask(layout.kept_bits));
+        let (width, kept, prefix) = (self.width(), Key::low_mask(self.bits()), self.prefix);
         Key::resize(keys, blocks.clone().map(|block| block.keys).sum());
         let mut rest = &mut keys[..];
         for block in blocks {
-            let bytes = match block.slab {
-                Some(slab) => &self.store.slabs[slab as usize][block.start as usize..],
-                None => {
-                    buffer.resize(layout.block + Key::<N>::BYTES, 0);
-                    self.store.overflow.spill.read_at(&mut buffer[..layout.block], block.start)?;
-                    &buffer[..]
-                }
-            };
             let own;
             (own, rest) = rest.split_at_mut(block.keys);
-            let restore = |stored: Key<N>| stored.zip(kept, |a, b| a & b).zip(prefix, |a, b| a | b);
-            // A constant width lets the loop use vectors.
-            match width {
-                4 if N == 1 => own.iter_mut().zip(bytes.as_chunks().0).for_each(|(key, word)| {
-                    *key = restore(Key([u32::from_le_bytes(*word).into(); N]))
-                }),
-                _ => own
-                    .iter_mut()
-                    .zip(bytes.windows(Key::<N>::BYTES).step_by(width))
-                    .for_each(|(key, bytes)| *key = restore(Key::load(bytes))),
+            let stored = self.bytes_of(block, buffer)?.windows(Key::<N>::BYTES).step_by(width);
+            for (key, bytes) in own.iter_mut().zip(stored) {
+                *key = Key::load(bytes).zip(kept, |a, b| a & b).zip(prefix, |a, b| a | b);
             }
         }
         Ok(())

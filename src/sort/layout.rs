@@ -14,7 +14,7 @@ const LARGEST_BLOCK: u64 = 256 << 10;
 const SMALLEST_SPILL: u64 = 8 << 10;
 /// Memory is mapped in slabs of at least this size, unless there is less of it.
 const SLAB: u64 = 16 << 20;
-const MOST_GROUP_BITS: u32 = 4;
+const MOST_GROUP_BITS: u32 = 3;
 
 #[derive(Clone, Copy)]
 pub struct Layout {
@@ -47,7 +47,7 @@ impl Layout {
         let least_block = if may_spill { SMALLEST_SPILL + unit(0) } else { unit(0) };
         let digit_bits = digit_bits.min((open_room / least_block).max(2).ilog2());
         // Open blocks are half empty on average: keep them a small share of the data.
-        let block = (open_room.min(data / 8) >> digit_bits).min(LARGEST_BLOCK);
+        let block = (open_room.min(data / 12) >> digit_bits).min(LARGEST_BLOCK);
         let block = block.max(if may_spill { least_block } else { 0 });
         let block = (block / unit(digit_bits)).max(1) * unit(digit_bits);
         // Each group leaves part of a huge page unused.

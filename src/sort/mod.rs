@@ -11,6 +11,7 @@ mod layout;
 mod pack;
 mod passes;
 mod radix;
+mod short;
 mod spec;
 mod split;
 mod tidy;
@@ -28,6 +29,7 @@ use crate::sys::streaming::Streaming;
 use buckets::{Bucket, Overflow, Scatter};
 use key::Key;
 use passes::{Passes, Span};
+use short::Short;
 use spec::WorkMemory;
 use split::{Divided, Piece, Splitter};
 use std::sync::{Arc, Mutex};
@@ -49,10 +51,12 @@ pub fn sort(
     sort(input, spec, dropped, context)
 }
 
+/// Either `short` holds memory, or the two lists of whole keys do.
 #[derive(Default)]
 struct Workspace<const N: usize> {
     keys: Vec<Key<N>>,
-    spare: radix::Spare<N>,
+    spare: Vec<Key<N>>,
+    short: Short,
     block: Vec<u8>,
 }
 
@@ -159,6 +163,7 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
 
     #[inline(always)]
     fn load_sorted(bucket: &Bucket<N>, space: &mut Workspace<N>) -> Result<()> {
+        space.short = Short::default();
         bucket.read(bucket.blocks(), &mut space.block, &mut space.keys)?;
         radix::sort(&mut space.keys, &mut space.spare, bucket.bits());
         Ok(())
@@ -194,9 +199,21 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
         Box::new(move |batch| {
             let mut space = lock(&shared.workspaces).pop().unwrap_or_default();
             load(&mut space)?;
+            let (Workspace { keys, short, .. }, Shared { spec, dropped, .. }) = (&space, &*shared);
             vectorised(
                 #[inline(always)]
-                || tidy::unpack::<N, WEIGHTED>(&space.keys, &shared.spec, batch, &shared.dropped),
+                || match short.len() {
+                    len @ 1.. if N == 1 => {
+                        tidy::unpack::<N, WEIGHTED, _>(len, short.runs(), spec, batch, dropped)
+                    }
+                    _ => tidy::unpack::<N, WEIGHTED, _>(
+                        keys.len(),
+                        [(0, &keys[..])].into_iter(),
+                        spec,
+                        batch,
+                        dropped,
+                    ),
+                },
             )?;
             lock(&shared.workspaces).push(space);
             Ok(())
@@ -210,7 +227,13 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
                     return Ok(Some(self.task(move |space| {
                         vectorised(
                             #[inline(always)]
-                            || Self::load_sorted(&portion.bucket, space),
+                            || {
+                                if !Short::suits(&portion.bucket) {
+                                    return Self::load_sorted(&portion.bucket, space);
+                                }
+                                (space.keys, space.spare) = Default::default();
+                                space.short.sort(&portion.bucket, &mut space.block)
+                            },
                         )
                     })));
                 }
@@ -221,6 +244,7 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
                         self.stack.push(Piece::Copies(key, copies - BATCH));
                     }
                     return Ok(Some(self.task(move |space| {
+                        space.short = Short::default();
                         space.keys.clear();
                         space.keys.resize(copies.min(BATCH), key);
                         Ok(())

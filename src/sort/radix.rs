@@ -7,8 +7,6 @@ const FEW: usize = 512;
 /// Above this, a pass that cuts the keys into pieces of [`PIECE`] pays for itself in cache misses.
 const MANY: usize = 1 << 18;
 const PIECE: usize = 1 << 15;
-/// Keys are cut into pieces down to this size, if then 32 bits tell those of a piece apart.
-const SHORT_PIECE: usize = 1 << 12;
 const PASSES: usize = 3;
 
 /// A whole key, or its lowest 32 bits.
@@ -40,18 +38,11 @@ impl Item for u32 {
     }
 }
 
-/// Room to sort in. At most one of the two holds memory.
-#[derive(Default)]
-pub struct Spare<const N: usize> {
-    whole: Vec<Key<N>>,
-    short: Vec<u32>,
-}
-
 /// Moves `keys` to `sorted` in the order of a digit, of which `counts` has the counts. They become
 /// where each digit's keys end.
 #[inline(always)]
-fn distribute<K: Copy, T>(
-    keys: &[K],
+pub fn distribute<K: Copy, T>(
+    keys: impl Iterator<Item = K>,
     sorted: &mut [T],
     counts: &mut [u32],
     digit: impl Fn(K) -> usize,
@@ -61,7 +52,7 @@ fn distribute<K: Copy, T>(
     for place in &mut *counts {
         (*place, next) = (next, next + *place);
     }
-    for &key in keys {
+    for key in keys {
         let place = &mut counts[digit(key)];
         sorted[*place as usize] = stored(key);
         *place += 1;
@@ -92,7 +83,13 @@ fn sort_into<'a, T: Item, const COUNTERS: usize>(
         }
     }
     for (pass, counts) in counters.iter_mut().enumerate() {
-        distribute(keys, sorted, &mut counts[..=mask], |key| digit(key, pass), |key| key);
+        distribute(
+            keys.iter().copied(),
+            sorted,
+            &mut counts[..=mask],
+            |key| digit(key, pass),
+            |key| key,
+        );
         (keys, sorted) = (sorted, keys);
     }
     if low > 0 {
@@ -101,73 +98,35 @@ fn sort_into<'a, T: Item, const COUNTERS: usize>(
     }
 }
 
-/// Fills `pieces` with `keys` in the order of their `cut_bits` bits from `low` up, and returns
-/// where each piece ends.
-#[inline(always)]
-fn cut<const N: usize, T>(
-    keys: &[Key<N>],
-    pieces: &mut [T],
-    (low, cut_bits): (u32, u32),
-    stored: impl Fn(Key<N>) -> T,
-) -> Vec<u32> {
-    let mut ends = vec![0; 1 << cut_bits];
-    if cut_bits == 0 {
-        for (piece, &key) in pieces.iter_mut().zip(keys) {
-            *piece = stored(key);
-        }
-        ends[0] = keys.len() as u32;
-    } else {
-        let digit = |key: Key<N>| key.bits_from(low) as usize & ((1 << cut_bits) - 1);
-        keys.iter().for_each(|&key| ends[digit(key)] += 1);
-        distribute(keys, pieces, &mut ends, digit, stored);
-    }
-    ends
+/// By how many of their `bits` so many keys are cut before they are sorted.
+pub fn cut_bits(keys: usize, bits: u32) -> u32 {
+    if keys > MANY { (keys / PIECE).ilog2().min(bits) } else { 0 }
 }
 
-/// Sorts one-word keys by moving only their lowest 32 bits, which halves the cache they need.
+/// Sorts `keys`, which differ only in their lowest `bits`. `spare` is as long.
 #[inline(always)]
-fn sort_short<const N: usize>(keys: &mut [Key<N>], spare: &mut Vec<u32>, bits: u32, cut_bits: u32) {
-    spare.reserve_exact((2 * keys.len()).saturating_sub(spare.len()));
-    spare.resize(2 * keys.len(), 0);
-    let (pieces, sorted) = spare.split_at_mut(keys.len());
-    let (low, shared) = (bits - cut_bits, keys[0].0[0] >> bits << bits);
-    let mut start = 0;
-    for (digit, end) in (0..).zip(cut(keys, pieces, (low, cut_bits), |key| key.0[0] as u32)) {
-        let piece = start..end as usize;
-        let sorted = &mut sorted[..piece.len()];
-        sort_into::<_, { 1 << 11 }>(&mut pieces[piece.clone()], sorted, low);
-        for (key, &short) in keys[piece].iter_mut().zip(&*sorted) {
-            key.0[0] = shared | digit << low | u64::from(short);
-        }
-        start = end as usize;
-    }
+pub fn sort_short(keys: &mut [u32], spare: &mut [u32], bits: u32) {
+    sort_into::<_, { 1 << 11 }>(keys, spare, bits);
+    keys.copy_from_slice(spare);
 }
 
 /// Sorts `keys`, which differ only in their lowest `bits`.
 #[inline(always)]
-pub fn sort<const N: usize>(keys: &mut Vec<Key<N>>, spare: &mut Spare<N>, bits: u32) {
-    let cut_bits = if keys.len() > MANY { (keys.len() / PIECE).ilog2().min(bits) } else { 0 };
-    let excess = bits.saturating_sub(u32::BITS);
-    if N == 1 && !keys.is_empty() && (excess == 0 || keys.len() >> excess >= SHORT_PIECE) {
-        spare.whole = Vec::new();
-        return sort_short(keys, &mut spare.short, bits, cut_bits.max(excess));
-    }
-    spare.short = Vec::new();
-    let pieces = &mut spare.whole;
+pub fn sort<const N: usize>(keys: &mut Vec<Key<N>>, pieces: &mut Vec<Key<N>>, bits: u32) {
+    let cut_bits = cut_bits(keys.len(), bits);
+    let (low, mut ends) = (bits - cut_bits, vec![0; 1 << cut_bits]);
     Key::resize(pieces, keys.len());
-    let ends = if cut_bits > 0 {
-        cut(keys, pieces, (bits - cut_bits, cut_bits), |key| key)
+    if cut_bits > 0 {
+        let digit = |key: Key<N>| key.bits_from(low) as usize & ((1 << cut_bits) - 1);
+        keys.iter().for_each(|&key| ends[digit(key)] += 1);
+        distribute(keys.iter().copied(), pieces, &mut ends, digit, |key| key);
     } else {
         std::mem::swap(keys, pieces);
-        vec![keys.len() as u32]
-    };
+        ends[0] = keys.len() as u32;
+    }
     let mut start = 0;
     for end in ends.into_iter().map(|end| end as usize) {
-        sort_into::<_, { 1 << 13 }>(
-            &mut pieces[start..end],
-            &mut keys[start..end],
-            bits - cut_bits,
-        );
+        sort_into::<_, { 1 << 13 }>(&mut pieces[start..end], &mut keys[start..end], low);
         start = end;
     }
 }
@@ -179,15 +138,20 @@ mod tests {
 
     #[test]
     fn every_path_sorts_as_comparisons_do() {
-        let (mut rng, mut spare) = (rand_pcg::Pcg64Mcg::new(1), Spare::default());
-        for len in [0, 1, FEW, 16 * SHORT_PIECE, MANY + 1] {
-            for bits in [0, 2, 20, 32, 33, 36, 38, 45, 63] {
+        let (mut rng, mut spare) = (rand_pcg::Pcg64Mcg::new(1), Vec::new());
+        for len in [0, 1, FEW, 2 * PIECE, MANY + 1] {
+            for bits in [0, 2, 20, 32, 33, 45, 63] {
                 let (shared, mask) = (rng.next_u64() << bits, (1 << bits) - 1);
                 // Three draws make most bits 0, so that keys repeat and share digits.
                 let mut skewed = || rng.next_u64() & rng.next_u64() & rng.next_u64();
                 let mut keys: Vec<_> = (0..len).map(|_| Key([shared | skewed() & mask])).collect();
                 let mut expected: Vec<u64> = keys.iter().map(|key| key.0[0]).collect();
                 expected.sort_unstable();
+                if bits <= 32 {
+                    let mut short: Vec<u32> = keys.iter().map(|key| key.0[0] as u32).collect();
+                    sort_short(&mut short, &mut vec![0; len], bits);
+                    assert!(short.into_iter().eq(expected.iter().map(|&key| key as u32)));
+                }
                 sort(&mut keys, &mut spare, bits);
                 assert!(keys.iter().map(|key| key.0[0]).eq(expected), "{len} keys of {bits} bits");
             }

@@ -102,7 +102,10 @@ impl SortSpec {
         // All copies of an edge have to share a bucket, so weights stay out of the digit.
         let end_bits = bits_for(self.rows) + self.dst_bits();
         let keys = self.rough_keys();
-        let digit_bits = bits_for(keys / GOOD_BUCKET).min(MOST_DIGIT_BITS).min(end_bits);
+        // Buckets half that size are better if their keys then fit 32 bits.
+        let good = bits_for(keys / GOOD_BUCKET);
+        let digit_bits = good + u32::from(self.key_bits() == 33 + good);
+        let digit_bits = digit_bits.min(MOST_DIGIT_BITS).min(end_bits);
         let memory = context.budget().room_for(Purpose::SortBuckets);
         let threads = context.threads_in_use();
         let layout = Layout::new(self.key_bits(), digit_bits, keys, memory, threads);

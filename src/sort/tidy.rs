@@ -3,7 +3,7 @@
 use super::SortSpec;
 use super::key::{Key, weight_of};
 use crate::description::{Description, Guarantees};
-use crate::edges::{Batch, Columns, Id, Weight, WeightType, with_columns};
+use crate::edges::{Batch, Id, Weight, WeightType, with_columns};
 use crate::error::{Result, fail};
 use crate::sys::compress::{STRIDE, compress, mask_of};
 use crate::sys::simd::InstructionSet;
@@ -181,10 +181,45 @@ impl Run {
     }
 }
 
-/// Overwrites `batch` with the edges of sorted `keys`.
+/// A key, or its lowest bits where a run of keys shares the `high` ones.
+pub trait Sorted<const N: usize>: Copy + Eq {
+    fn whole(self, high: u64) -> Key<N>;
+    fn ids<I: Id>(self, high: u64, dst_bits: u32) -> (I, I);
+}
+
+impl<const N: usize> Sorted<N> for Key<N> {
+    #[inline(always)]
+    fn whole(self, _: u64) -> Key<N> {
+        self
+    }
+
+    #[inline(always)]
+    fn ids<I: Id>(self, _: u64, dst_bits: u32) -> (I, I) {
+        let (src, dst) = self.ends::<false>(dst_bits);
+        (I::of(src), I::of(dst))
+    }
+}
+
+impl<const N: usize> Sorted<N> for u32 {
+    #[inline(always)]
+    fn whole(self, high: u64) -> Key<N> {
+        Key::shifted(high | u64::from(self), 0)
+    }
+
+    #[inline(always)]
+    fn ids<I: Id>(self, high: u64, dst_bits: u32) -> (I, I) {
+        let (src, dst) = Key([high]).ends::<false>(dst_bits);
+        let (low_src, low_dst) =
+            (self.unbounded_shr(dst_bits), self & ((1u64 << dst_bits) - 1) as u32);
+        (I::of(src) | I::of(low_src.into()), I::of(dst) | I::of(low_dst.into()))
+    }
+}
+
+/// Overwrites `batch` with the edges of `len` sorted keys. No key is in two of their `runs`.
 #[inline(always)]
-pub fn unpack<const N: usize, const WEIGHTED: bool>(
-    keys: &[Key<N>],
+pub fn unpack<'a, const N: usize, const WEIGHTED: bool, K: Sorted<N> + 'a>(
+    len: usize,
+    runs: impl Iterator<Item = (u64, &'a [K])>,
     spec: &SortSpec,
     batch: &mut Batch,
     dropped: &Dropped,
@@ -193,38 +228,49 @@ pub fn unpack<const N: usize, const WEIGHTED: bool>(
     if WEIGHTED || spec.output_weights().is_some() {
         batch.reshape(0, spec.wide, spec.output_weights());
         let mut run = None;
-        for &key in keys {
-            if let Some(ended) = Run::feed::<N, WEIGHTED>(&mut run, key, spec)? {
-                ended.emit(spec, batch, &mut tally);
+        for (high, keys) in runs {
+            for key in keys {
+                if let Some(ended) = Run::feed::<N, WEIGHTED>(&mut run, key.whole(high), spec)? {
+                    ended.emit(spec, batch, &mut tally);
+                }
             }
         }
         run.into_iter().for_each(|last| last.emit(spec, batch, &mut tally));
     } else {
-        batch.reshape(keys.len(), spec.wide, None);
-        let kept =
-            with_columns!(&mut batch.ends, ends => unpack_unweighted(keys, spec, ends, &mut tally));
+        batch.reshape(len, spec.wide, None);
+        let mut kept = 0;
+        with_columns!(&mut batch.ends, ends => for run in runs {
+            kept += unpack_unweighted(run, spec, (&mut ends.src[kept..], &mut ends.dst[kept..]), &mut tally);
+        });
+        tally.duplicates = (len - kept) as u64 - tally.loops;
         batch.truncate(kept);
     }
     dropped.add(tally);
     Ok(())
 }
 
-/// The main job's path. Returns how many edges it has put at the front of `ends`.
+/// The main job's path. Returns how many edges it has put at the front of `src` and `dst`.
 #[inline(always)]
-fn unpack_unweighted<const N: usize, I: Id>(
-    keys: &[Key<N>],
+fn unpack_unweighted<const N: usize, K: Sorted<N>, I: Id>(
+    (high, keys): (u64, &[K]),
     spec: &SortSpec,
-    ends: &mut Columns<I>,
+    (src, dst): (&mut [I], &mut [I]),
     tally: &mut Tally,
 ) -> usize {
     let (dst_bits, Tidy { merge, drop_loops }) = (spec.dst_bits(), spec.tidy);
-    let (src, dst, mut kept) = (&mut *ends.src, &mut *ends.dst, 0);
+    if merge.is_none() && !drop_loops {
+        for ((src, dst), key) in src.iter_mut().zip(dst).zip(keys) {
+            (*src, *dst) = key.ids(high, dst_bits);
+        }
+        return keys.len();
+    }
+    let mut kept = 0;
     for (start, stride) in (0..).step_by(STRIDE).zip(keys.chunks(STRIDE)) {
         let (mut loops, mut repeats) = ([0; STRIDE], [0; STRIDE]);
         let places = src[start..].iter_mut().zip(&mut dst[start..]).zip(&mut loops);
         for (((src, dst), is_loop), key) in places.zip(stride) {
-            let (u, v) = key.ends::<false>(dst_bits);
-            (*src, *dst, *is_loop) = (I::of(u), I::of(v), u8::from(u == v));
+            (*src, *dst) = key.ids(high, dst_bits);
+            *is_loop = u8::from(src == dst);
         }
         // The first key of all repeats none.
         let first = usize::from(start == 0);
@@ -243,6 +289,5 @@ fn unpack_unweighted<const N: usize, I: Id>(
         }
         kept += chosen.count_ones() as usize;
     }
-    tally.duplicates = (keys.len() - kept) as u64 - tally.loops;
     kept
 }

@@ -6,6 +6,7 @@ use crate::description::{Description, Shape};
 use crate::edges::{Id, with_columns};
 use crate::graph::Graph;
 use crate::hash::absorb;
+use crate::sys::feistel::{FACTORS, Network};
 use crate::sys::simd::vectorised;
 use std::ops::BitXor;
 
@@ -75,8 +76,9 @@ impl Half for u16 {
     #[inline(always)]
     fn hash(self, key: u64, bits: u32) -> Self {
         let x = self ^ key as u16;
-        let folded = x.wrapping_mul(0x9e3b) ^ ((u32::from(x) * 0x9e3b) >> 16) as u16;
-        (folded ^ (key >> 16) as u16).wrapping_mul(0xd96d) >> ((16 - bits) & 15)
+        let folded =
+            x.wrapping_mul(FACTORS[0]) ^ ((u32::from(x) * u32::from(FACTORS[0])) >> 16) as u16;
+        (folded ^ (key >> 16) as u16).wrapping_mul(FACTORS[1]) >> ((16 - bits) & 15)
     }
 }
 
@@ -125,17 +127,24 @@ impl Permutation {
         let (low_bits, high_bits) = (self.bits / 2, self.bits - self.bits / 2);
         let (Halves([high, low]), low_mask) =
             (&mut Halves([[H::of(0); STRIDE]; 2]), I::of((1 << low_bits) - 1));
-        for ids in ids.chunks_mut(STRIDE) {
+        let mut keys = self.keys;
+        if self.inverse {
+            keys.reverse();
+        }
+        let done = match (size_of::<I>(), size_of::<H>()) {
+            (4, 2) => Network { keys, low_first: self.inverse, bits: [high_bits, low_bits] }
+                .apply(bytemuck::cast_slice_mut(ids)),
+            _ => 0,
+        };
+        for ids in ids[done..].chunks_mut(STRIDE) {
             let (high, low) = (&mut high[..ids.len()], &mut low[..ids.len()]);
             for i in 0..ids.len() {
                 (high[i], low[i]) =
                     (H::of((ids[i] >> low_bits).get()), H::of((ids[i] & low_mask).get()));
             }
             let mut halves = [(&mut *high, high_bits), (&mut *low, low_bits)];
-            let mut keys = self.keys;
             if self.inverse {
                 halves.reverse();
-                keys.reverse();
             }
             let [(first, first_bits), (second, second_bits)] = halves;
             for &[first_key, second_key] in keys.as_chunks().0 {

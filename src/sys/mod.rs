@@ -5,10 +5,13 @@
 compile_error!("rmat-pipe needs a 64-bit little-endian Unix: it uses arrays in files in place");
 
 pub mod compress;
+pub mod digits;
 pub mod draw;
+pub mod feistel;
 pub mod files;
 pub mod locks;
 pub mod memory;
 pub mod process;
+pub mod quicksort;
 pub mod simd;
 pub mod streaming;

@@ -5,15 +5,28 @@ use std::sync::LazyLock;
 /// The environment variable that caps the instruction set.
 pub const CAP_VARIABLE: &str = "RMAT_PIPE_SIMD";
 
+/// By width. A CPU has only those of its own kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum InstructionSet {
     Portable,
+    Neon,
     Avx2,
     Avx512,
 }
 
+/// Those that this target has kernels for.
+#[cfg(test)]
+pub const VECTOR_SETS: &[InstructionSet] = match cfg!(target_arch = "x86_64") {
+    true => &[InstructionSet::Avx2, InstructionSet::Avx512],
+    false => &[InstructionSet::Neon],
+};
+
 /// The best set that this CPU runs.
 pub fn supported() -> InstructionSet {
+    #[cfg(target_arch = "aarch64")]
+    if std::arch::is_aarch64_feature_detected!("neon") {
+        return InstructionSet::Neon;
+    }
     #[cfg(target_arch = "x86_64")]
     {
         use std::is_x86_feature_detected as has;
@@ -30,6 +43,7 @@ pub fn cap() -> Result<InstructionSet, String> {
     match std::env::var(CAP_VARIABLE).unwrap_or_default().as_str() {
         "" | "avx512" => Ok(InstructionSet::Avx512),
         "avx2" => Ok(InstructionSet::Avx2),
+        "neon" => Ok(InstructionSet::Neon),
         "off" => Ok(InstructionSet::Portable),
         other => Err(other.to_string()),
     }
@@ -61,7 +75,7 @@ pub fn vectorised<T>(kernel: impl FnOnce() -> T) -> T {
             InstructionSet::Avx512 => return unsafe { avx512(kernel) },
             // SAFETY: as above.
             InstructionSet::Avx2 => return unsafe { avx2(kernel) },
-            InstructionSet::Portable => {}
+            InstructionSet::Portable | InstructionSet::Neon => {}
         }
     }
     kernel()
@@ -83,11 +97,26 @@ pub fn non_digits(bytes: &[u8; 64]) -> u64 {
         }
         mask
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+    // SAFETY: the target has NEON, and the load reads the 64 bytes.
+    unsafe {
+        use std::arch::aarch64::*;
+        // Loaded apart by fours, each place's four answers can be shifted together.
+        let uint8x16x4_t(a, b, c, d) = vld4q_u8(bytes.as_ptr());
+        let is_mark = |bytes| vcgtq_u8(vsubq_u8(bytes, vdupq_n_u8(b'0')), vdupq_n_u8(9));
+        let (low, high) =
+            (vsriq_n_u8::<1>(is_mark(b), is_mark(a)), vsriq_n_u8::<1>(is_mark(d), is_mark(c)));
+        let four = vsriq_n_u8::<2>(high, low);
+        bytemuck::cast(vshrn_n_u16::<4>(vreinterpretq_u16_u8(vsriq_n_u8::<4>(four, four))))
+    }
+    #[cfg(not(any(
+        target_arch = "x86_64",
+        all(target_arch = "aarch64", target_feature = "neon")
+    )))]
     non_digits_portable(bytes)
 }
 
-#[cfg(any(test, not(target_arch = "x86_64")))]
+#[allow(dead_code, reason = "for other targets, and the test")]
 fn non_digits_portable(bytes: &[u8; 64]) -> u64 {
     (0..).zip(bytes).fold(0, |mask, (i, byte)| mask | u64::from(!byte.is_ascii_digit()) << i)
 }
@@ -111,8 +140,9 @@ pub fn testable(kernel: &str, wanted: &[InstructionSet]) -> Vec<InstructionSet> 
 mod tests {
     #[test]
     fn non_digits_agrees_with_the_portable_loop() {
-        for first in 0..=255u8 {
-            let bytes = std::array::from_fn(|i| first.wrapping_add(i as u8));
+        for (first, step) in (0..=255u8).flat_map(|first| [1, 3, 11, 77].map(|step| (first, step)))
+        {
+            let bytes = std::array::from_fn(|i| first.wrapping_add((i * step) as u8));
             assert_eq!(super::non_digits(&bytes), super::non_digits_portable(&bytes));
         }
     }

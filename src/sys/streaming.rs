@@ -1,4 +1,5 @@
-//! Stores that go around the cache. Filling fresh memory then does not read it first.
+//! Stores that go around the cache, so that filling fresh memory does not read it first, and
+//! loads ahead of time.
 
 /// Streaming stores are not ordered with other accesses until they are settled. Dropping this
 /// settles them; whoever reads the copied bytes sooner has to call [`Streaming::settle`] first.
@@ -32,6 +33,18 @@ impl Streaming {
 impl Drop for Streaming {
     fn drop(&mut self) {
         self.settle();
+    }
+}
+
+/// Asks for `bytes` to be brought into the cache.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+pub fn prefetch(bytes: &[u8]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in bytes.chunks(64) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: SSE is part of x86-64, and a prefetch reads nothing.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
     }
 }
 

@@ -44,6 +44,8 @@ pub struct Text {
     reader: Box<dyn Read + Send>,
     /// The same bytes, if workers can take them from the file themselves.
     mapped: Option<MappedFile>,
+    /// The bytes that a worker takes at once.
+    chunk: usize,
     bytes_read: usize,
     /// Read, and from `taken` on not yet handed out.
     buffer: Vec<u8>,
@@ -78,6 +80,7 @@ impl Text {
             separator: None,
             reader,
             mapped,
+            chunk: CHUNK,
             bytes_read: 0,
             buffer,
             taken: 0,
@@ -147,7 +150,7 @@ impl Text {
 
     /// The next whole lines of a mapped file, from byte `start`.
     fn mapped_chunk(&self, file: &[u8], start: usize) -> Result<Range<usize>> {
-        let mut len = CHUNK;
+        let mut len = self.chunk;
         while let Some(window) = file.get(start..start + len) {
             match lines::whole_lines(window, self.separator) {
                 0 if len > self.longest_line => return Err(self.too_long(window)),
@@ -161,7 +164,7 @@ impl Text {
     fn read_more(&mut self) -> Result<()> {
         self.buffer.drain(..std::mem::take(&mut self.taken));
         // Doubling keeps the search for the end of a very long line linear.
-        let wanted = CHUNK.max(self.buffer.len());
+        let wanted = self.chunk.max(self.buffer.len());
         self.buffer.reserve(wanted);
         let read = self.reader.by_ref().take(wanted as u64).read_to_end(&mut self.buffer);
         let read = read.map_err(|e| Error::io(format!("read {}", self.name), e))?;
@@ -219,6 +222,9 @@ impl Text {
             failure: Option<String>,
             remarks: Vec<lines::Remark>,
         }
+        // Short names take ten times their text while they are looked up.
+        let per_thread = context.memory_limit() as usize / context.threads_in_use();
+        self.chunk = (per_thread / 128).clamp(CHUNK / 8, CHUNK);
         let (name, separator, longest) = (self.name.clone(), self.separator, self.longest_line);
         let (mut line, mut last) = (self.line, self.last.clone());
         let mut remarks = std::mem::take(&mut self.remarks);

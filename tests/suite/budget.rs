@@ -2,18 +2,64 @@
 
 use crate::support::*;
 
-/// The last line shows that the run did spill: it fails where nothing can be written.
+/// The first stage as a file, which cannot be drawn again. The failure shows that the run did
+/// spill: nothing can be written there.
 fn same_under_a_budget(folder: &Folder, pipeline: &str, output: &str) {
-    folder.ok(&format!("rmat-pipe '{pipeline}' -o free-{output}; rmat-pipe '{pipeline}' --memory 16M -o tight-{output}"));
-    assert!(
-        folder.get(&format!("free-{output}")) == folder.get(&format!("tight-{output}")),
-        "{pipeline}"
-    );
+    let from_a_file = match pipeline.split_once('|') {
+        Some((source, stages)) => {
+            folder.ok(&format!("rmat-pipe {source} -o free-source.arrows"));
+            format!("convert free-source.arrows | {stages}")
+        }
+        None => pipeline.to_string(),
+    };
+    folder.ok(&format!("rmat-pipe '{pipeline}' -o free-{output}"));
+    let tight = format!("--memory 16M -o tight-{output}");
+    for pipeline in [pipeline, &from_a_file] {
+        folder.ok(&format!("rmat-pipe '{pipeline}' {tight}; cmp free-{output} tight-{output}"));
+    }
+    folder.fails(&format!("rmat-pipe '{from_a_file}' {tight} --tmp /proc"), 1, &["spill"]);
+}
+
+#[test]
+fn passes_give_the_same_bytes_with_no_scratch_space() {
+    let folder = Folder::new();
+    for job in [
+        "gen -s 17 | undirect | scramble | csr",
+        "gen -s 18 -a .9 -b .04 -c .04 | dedup --merge count",
+        "gen -s 40 -m 1M | weights --float 0..1 | dedup",
+        "gen -n 100000 --part 1/2 --split pairs -e 40 | undirect | weights | csr --simple",
+        // One row, and one edge, that exceed the budget.
+        "gen -s 22 -m 5M -a .5 -b .5 -c 0 | csr",
+        "gen -s 9 -m 6M -a 1 -b 0 -c 0 | weights | dedup --merge sum",
+    ] {
+        let tight = "--memory 16M --no-spill --tmp /proc -o tight.arrows";
+        let plan = folder.ok(&format!("rmat-pipe '{job}' {tight} --explain"));
+        assert!(plan.contains("passes"), "{plan}");
+        folder.ok(&format!(
+            "rmat-pipe '{job}' -o free.arrows; rmat-pipe '{job}' {tight}; cmp *.arrows"
+        ));
+    }
+    folder.ok("rmat-pipe gen -s 17 | undirect | csr --memory 16M --no-spill -o tight.bin");
+    folder.ok("rmat-pipe 'gen -s 17 | undirect | csr -o free.bin'; cmp *.bin");
     folder.fails(
-        &format!("rmat-pipe '{pipeline}' --memory 16M --tmp /proc -o tight-{output}"),
+        "rmat-pipe relabel tight.bin --memory 16M --no-spill -o g.bin",
         1,
-        &["spill"],
+        &["--no-spill", "--memory"],
     );
+    assert!(!folder.path("g.bin").exists());
+}
+
+#[test]
+fn direct_and_cached_writes_give_the_same_file() {
+    let folder = Folder::new();
+    for suffix in ["bin", "sg", "parquet", "el.zst", "npy"] {
+        folder.ok(&format!(
+            "job='gen -s 17 | undirect | scramble | weights | csr'
+             rmat-pipe \"$job\" -o direct.{suffix} --threads 5 --memory 1G
+             RMAT_PIPE_DIRECT=off rmat-pipe \"$job\" -o cached.{suffix} --threads 1
+             cmp direct.{suffix} cached.{suffix}"
+        ));
+    }
 }
 
 #[test]
@@ -66,6 +112,22 @@ fn stats_spills() {
         folder.json(&format!("rmat-pipe 'gen -s 17 | stats --json --memory {memory}'"))
     };
     assert_eq!(stats("16M"), stats("4G"));
+}
+
+#[test]
+fn threads_number_names_in_the_order_of_the_file() {
+    let (folder, name) = (Folder::new(), |i: u64| format!("v{}", i * i % 150_001));
+    folder.put(
+        "names.el",
+        (0..400_000).map(|i| format!("{} {}\n", name(3 * i), name(i / 2))).collect::<String>(),
+    );
+    let in_order: indexmap::IndexSet<_> =
+        (0..400_000).flat_map(|i| [name(3 * i), name(i / 2)]).collect();
+    for threads in [1, 7] {
+        folder.ok(&format!("rmat-pipe convert names.el --threads {threads} -o {threads}.bin"));
+    }
+    folder.ok("cmp 1.bin 7.bin; rmat-pipe convert 7.bin --to el | cmp - names.el");
+    assert!(folder.read("7.bin").unwrap().description().names().unwrap().iter().eq(&in_order));
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod damage;
 mod documents;
 mod faults;
 mod fuzz;
+mod handover;
 mod inspect;
 mod layouts;
 mod library;

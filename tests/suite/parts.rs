@@ -109,6 +109,22 @@ fn a_folder_of_parts_is_checked() {
 }
 
 #[test]
+fn parts_in_folders_of_their_own_are_one_graph() {
+    for name in ["{part}/edges.parquet", "part={part}/g.bin", "a/{part}/b/{part}.txt.zst"] {
+        let folder = Folder::new();
+        folder.ok(&format!(
+            "for i in 0 1 2; do rmat-pipe gen -s 9 --part $i/3 -o 'run/{name}'; done"
+        ));
+        assert_eq!(pairs_of(folder.read("run").unwrap()), pairs("gen -s 9"));
+        folder.fails(
+            "rm $(find run -type f | sort | head -1); rmat-pipe stats run",
+            1,
+            &["part 0 of 3 is missing"],
+        );
+    }
+}
+
+#[test]
 fn skip_existing_skips_only_what_is_whole_and_the_same() {
     let folder = Folder::new();
     for name in ["g.parquet", "g.bin"] {

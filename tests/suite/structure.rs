@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 /// A module may use only those before it.
-const ORDER: [&str; 24] = [
+const ORDER: [&str; 25] = [
     "error",
     "hash",
     "units",
@@ -11,6 +11,7 @@ const ORDER: [&str; 24] = [
     "parallel",
     "progress",
     "budget",
+    "allotment",
     "context",
     "io",
     "edges",

@@ -90,7 +90,9 @@ impl Folder {
     }
 
     pub fn command(&self, script: &str) -> Command {
-        let programs = Path::new(PROGRAM).parent().unwrap().display();
+        // Another folder can hold a script that runs a build for another CPU.
+        let built = Path::new(PROGRAM).parent().unwrap().display().to_string();
+        let programs = std::env::var("RMAT_PIPE_PROGRAMS").unwrap_or(built);
         let mut shell = Command::new("bash");
         shell
             .args(["-e", "-o", "pipefail", "-c", script])

@@ -5,8 +5,8 @@
 use super::dialect::Dialect;
 use crate::codec::collect::Parsed;
 use crate::edges::Weight;
+use crate::sys::digits;
 use crate::sys::simd::{non_digits, vectorised};
-
 use crate::text::number::{eight_digits, leading_digits};
 
 /// Parses up to `most` rows of plain integers. Returns the bytes and
@@ -111,6 +111,31 @@ fn short_rows(
     (taken, rows as u64)
 }
 
+/// [`short_rows`] for rows that end in a line feed, where the CPU has a faster way.
+#[inline(always)]
+fn permuted_rows(
+    text: &[u8],
+    separator: u8,
+    dialect: &Dialect,
+    parsed: &mut Parsed,
+) -> (usize, u64) {
+    let (mut src, mut dst) = ([0; 4 * RUN], [0; 4 * RUN]);
+    let (taken, rows) = digits::pairs(text, [separator, b'\n'], &mut src, &mut dst);
+    let mut outside = false;
+    for (ids, limit) in [(&mut src, dialect.limits.0), (&mut dst, dialect.limits.1)] {
+        for id in &mut ids[..rows] {
+            *id = id.wrapping_sub(dialect.base);
+            outside |= *id >= limit;
+        }
+    }
+    if outside {
+        return (0, 0);
+    }
+    parsed.ends.src.append(&src[..rows]);
+    parsed.ends.dst.append(&dst[..rows]);
+    (taken, rows as u64)
+}
+
 /// Returns the bytes and the rows that it took from the start of `text`.
 pub fn rows(text: &[u8], dialect: &Dialect, parsed: &mut Parsed) -> (usize, u64) {
     let columns = dialect.columns;
@@ -140,6 +165,9 @@ pub fn rows(text: &[u8], dialect: &Dialect, parsed: &mut Parsed) -> (usize, u64)
                         seen.iter().copied().find(|byte| !byte.is_ascii_digit()).unwrap_or(b' ');
                     let (more_bytes, short) = match seen.ends_with(b"\r\n") {
                         true => short_rows(rest, separator, b"\r\n", dialect, parsed),
+                        false if digits::is_available() => {
+                            permuted_rows(rest, separator, dialect, parsed)
+                        }
                         false => short_rows(rest, separator, b"\n", dialect, parsed),
                     };
                     patience = if short == 0 { 256 } else { 1 };

@@ -17,19 +17,35 @@ impl Lanes {
     #[inline(always)]
     fn step(&mut self) -> [u64; 8] {
         let [a, b, c, d] = &mut self.0;
-        let mut words = [0u64; 8];
-        for i in 0..8 {
-            words[i] = a[i].wrapping_add(d[i]).rotate_left(23).wrapping_add(a[i]);
-            let shifted = b[i] << 17;
-            c[i] ^= a[i];
-            d[i] ^= b[i];
-            b[i] ^= c[i];
-            a[i] ^= d[i];
-            c[i] ^= shifted;
-            d[i] = d[i].rotate_left(45);
-        }
-        words
+        std::array::from_fn(|i| next(&mut a[i], &mut b[i], &mut c[i], &mut d[i]))
     }
+
+    /// Many steps, two lanes at a time, whose state fits any CPU's registers.
+    fn fill(&mut self, steps: &mut [[u64; 8]]) {
+        for first in (0..8).step_by(2) {
+            let mut states = [first, first + 1].map(|lane| self.0.map(|word| word[lane]));
+            for words in &mut *steps {
+                for (word, [a, b, c, d]) in words[first..].iter_mut().zip(&mut states) {
+                    *word = next(a, b, c, d);
+                }
+            }
+            for (i, word) in self.0.iter_mut().enumerate() {
+                (word[first], word[first + 1]) = (states[0][i], states[1][i]);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn next(a: &mut u64, b: &mut u64, c: &mut u64, d: &mut u64) -> u64 {
+    let (word, shifted) = (a.wrapping_add(*d).rotate_left(23).wrapping_add(*a), *b << 17);
+    *c ^= *a;
+    *d ^= *b;
+    *b ^= *c;
+    *a ^= *d;
+    *c ^= shifted;
+    *d = d.rotate_left(45);
+    word
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -68,9 +84,61 @@ pub mod x86 {
     }
 }
 
+#[cfg(target_arch = "aarch64")]
+mod neon {
+    use super::Lanes;
+    use bytemuck::cast;
+    use std::arch::aarch64::*;
+
+    type Words = [uint64x2_t; 4];
+
+    /// [`Lanes::fill`]. The SHA3 extension, which newer cores have, rotates in one instruction.
+    #[target_feature(enable = "neon")]
+    pub fn fill(lanes: &mut Lanes, steps: &mut [Words]) {
+        match std::arch::is_aarch64_feature_detected!("sha3") {
+            // SAFETY: the CPU was just asked for it.
+            true => unsafe { with_sha3(lanes, steps) },
+            false => without_sha3(lanes, steps),
+        }
+    }
+
+    #[target_feature(enable = "neon")]
+    fn without_sha3(lanes: &mut Lanes, steps: &mut [Words]) {
+        let [mut a, mut b, mut c, mut d]: [Words; 4] = cast(lanes.0);
+        for words in steps {
+            for i in 0..4 {
+                let sum = vaddq_u64(a[i], d[i]);
+                words[i] = vsraq_n_u64::<41>(vaddq_u64(vshlq_n_u64::<23>(sum), a[i]), sum);
+                let (ca, db) = (veorq_u64(c[i], a[i]), veorq_u64(d[i], b[i]));
+                c[i] = veorq_u64(ca, vshlq_n_u64::<17>(b[i]));
+                (a[i], b[i]) = (veorq_u64(a[i], db), veorq_u64(b[i], ca));
+                d[i] = vsriq_n_u64::<19>(vshlq_n_u64::<45>(db), db);
+            }
+        }
+        lanes.0 = cast([a, b, c, d]);
+    }
+
+    #[target_feature(enable = "neon,sha3")]
+    fn with_sha3(lanes: &mut Lanes, steps: &mut [Words]) {
+        let [mut a, mut b, mut c, mut d]: [Words; 4] = cast(lanes.0);
+        for words in steps {
+            for i in 0..4 {
+                words[i] = vaddq_u64(vxarq_u64::<41>(vaddq_u64(a[i], d[i]), vdupq_n_u64(0)), a[i]);
+                (a[i], b[i], c[i], d[i]) = (
+                    veor3q_u64(a[i], d[i], b[i]),
+                    veor3q_u64(b[i], c[i], a[i]),
+                    veor3q_u64(c[i], a[i], vshlq_n_u64::<17>(b[i])),
+                    vxarq_u64::<19>(d[i], b[i]),
+                );
+            }
+        }
+        lanes.0 = cast([a, b, c, d]);
+    }
+}
+
 #[cfg(test)]
 mod tests {
-    use super::super::simd::{InstructionSet, testable};
+    use super::super::simd::{InstructionSet, VECTOR_SETS, testable};
     use super::*;
     use rand::{Rng, SeedableRng};
     use rand_pcg::Pcg64Mcg;
@@ -107,32 +175,62 @@ mod tests {
             plain.2.iter().filter(|&&tied| tied != 0).count() > 20,
             "a 10-bit coin ties about 64 times"
         );
-        for set in testable("large tables", &[InstructionSet::Avx2, InstructionSet::Avx512]) {
+        for set in testable("large tables", VECTOR_SETS) {
             assert!(run(set) == plain, "{set:?}");
         }
     }
 
     #[test]
-    fn every_set_draws_from_small_tables_like_the_portable_loop() {
+    fn every_set_draws_from_small_tables_like_a_plain_loop() {
         let mut rng = Pcg64Mcg::new(1);
-        let tables = [(3, 3), (6, 0), (1, 2), (0, 5), (3, 3)].map(|bits| {
-            let entries = std::array::from_fn(|_| rng.next_u32() as u16);
-            small::RegisterTable::new(entries, std::array::from_fn(|_| rng.next_u64()), bits)
-        });
-        let run = |set| {
-            let (mut lanes, mut fine, mut out) = (
+        for bits in
+            [&[(3, 3), (6, 0), (1, 2), (0, 5), (3, 3)][..], &[(1, 1), (3, 3), (3, 3)], &[(2, 2)]]
+        {
+            let mut random_table = |&bits| {
+                let entries: [u16; 64] = std::array::from_fn(|_| rng.next_u32() as u16);
+                (entries, std::array::from_fn(|_| rng.next_u64()), bits)
+            };
+            let plain: Vec<(_, [u64; 64], (u32, u32))> =
+                bits.iter().map(&mut random_table).collect();
+            let start = (
                 seeded(),
                 Pcg64Mcg::new(2),
-                [vec![[0; small::STEP]; 4096], vec![[0; small::STEP]; 4096]],
+                [vec![[0; small::STEP]; 4099], vec![[0; small::STEP]; 4099]],
             );
-            let [rows, columns] = &mut out;
-            small::draw(set, (&mut lanes, &mut fine), &tables, rows, columns);
-            (lanes, fine, out)
-        };
-        let plain = run(InstructionSet::Portable);
-        assert!(plain.1 != Pcg64Mcg::new(2), "some coins tie");
-        for set in testable("small tables", &[InstructionSet::Avx2, InstructionSet::Avx512]) {
-            assert!(run(set) == plain, "{set:?}");
+            let mut expected = start.clone();
+            let (lanes, fine, [rows, columns]) = &mut expected;
+            for (rows, columns) in rows.iter_mut().zip(columns) {
+                for (entries, thresholds, (row_bits, column_bits)) in &plain {
+                    for (i, word) in
+                        bytemuck::cast::<_, [u16; 32]>(lanes.step()).into_iter().enumerate()
+                    {
+                        let slot = usize::from(word % 64);
+                        let entry = entries[slot];
+                        let stays = if word / 64 == entry / 64 {
+                            fine.next_u64() < thresholds[slot]
+                        } else {
+                            word < entry
+                        };
+                        let outcome = if stays { word } else { entry };
+                        rows[i] =
+                            (rows[i] << row_bits) + (outcome >> column_bits) % (1 << row_bits);
+                        columns[i] = (columns[i] << column_bits) + outcome % (1 << column_bits);
+                    }
+                }
+            }
+            assert!(expected.1 != start.1, "some coins tie");
+            let tables: Vec<_> = plain
+                .iter()
+                .map(|table| small::RegisterTable::new(table.0, table.1, table.2))
+                .collect();
+            for set in
+                testable("small tables", VECTOR_SETS).into_iter().chain([InstructionSet::Portable])
+            {
+                let mut drawn = start.clone();
+                let (lanes, fine, [rows, columns]) = &mut drawn;
+                small::draw(set, (lanes, fine), &tables, rows, columns);
+                assert!(drawn == expected, "{set:?}, {bits:?}");
+            }
         }
     }
 }
