@@ -134,7 +134,9 @@ class Comparison:
             self.table(f"2^28 edges, scale {scale}, one thread", commands)
         self.table("2^28 edges", {"scale 30": gen.format(1, 30), "scale 40": gen.format(1, 40)}, 3)
         stages = "rmat-pipe 'gen -s 24 | undirect | scramble' --threads 1"
-        self.table("Scale 24", {"gen": gen.format(1, 24), "with undirect, scramble": stages}, 3)
+        commands = {"gen": gen.format(1, 24), "with undirect, scramble": stages}
+        commands |= {f"{k} communities": f"{commands['gen']} --communities {k}" for k in (8, 10)}
+        self.table("Scale 24", commands, 3)
         counts = sorted({*(2**i for i in range(THREADS.bit_length())), THREADS}, reverse=True)
         commands = {str(n): f"rmat-pipe gen -s 26 --threads {n}" for n in counts}
         # Processes that share nothing show what the cores themselves allow.
@@ -190,7 +192,8 @@ class Comparison:
 
     def stats(self) -> None:
         own = f"rmat-pipe '{STATS}'"
-        self.table("stats, scale 22", {"rmat-pipe": own, **self.released(own)})
+        commands = {"stats": own, **self.released(own), "fit": own.replace("stats", "fit")}
+        self.table("stats and fit, scale 22", commands)
 
     def documents(self) -> None:
         # Without repeats, which NetworkX reads more slowly.

@@ -6,6 +6,6 @@
 """
 
 from ._mapped import arrays, sparse
-from ._process import Error, Notice, batches, info, run, stats, table
+from ._process import Error, Notice, batches, fit, info, run, stats, table
 
-__all__ = ["Error", "Notice", "arrays", "batches", "info", "run", "sparse", "stats", "table"]
+__all__ = ["Error", "Notice", "arrays", "batches", "fit", "info", "run", "sparse", "stats", "table"]

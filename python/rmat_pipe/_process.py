@@ -4,6 +4,7 @@ import functools
 import importlib.metadata
 import json
 import os
+import shlex
 import shutil
 import subprocess
 import tempfile
@@ -128,3 +129,9 @@ def info(path: str | os.PathLike[str]) -> dict[str, Any]:
 def stats(pipeline: str) -> dict[str, Any]:
     """The counts of a pipeline's graph, as `rmat-pipe stats --json` gives them."""
     return dict(json.loads(_output(f"{pipeline} | stats --json")))
+
+
+def fit(path: str | os.PathLike[str], *, undirected: bool = False) -> dict[str, Any]:
+    """The nearest R-MAT model, as `rmat-pipe fit --json` gives it. Its `recipe` is a pipeline."""
+    stage = "undirect" if undirected else "convert"
+    return dict(json.loads(_output(f"{stage} -- {shlex.quote(os.fspath(path))} | fit --json")))

@@ -102,15 +102,12 @@ fn summary(destination: &Destination, report: &Report, elapsed: Duration) -> Str
 
 /// Lets the next stage of a shell pipeline take this one's work, and then ends the process.
 fn offer(pipeline: &Pipeline, context: &Context) -> Result<Option<Offer>> {
-    if pipeline.run.sets_resources() || pipeline.run.explain {
-        return Ok(None);
-    }
     let progress = context.progress.clone();
     let end_process = move || {
         progress.end();
         std::process::exit(0)
     };
-    let recipe = pipeline.plan.recipe_to_hand_down(context)?;
+    let recipe = pipeline.recipe_to_hand_down(context)?;
     Ok(recipe.and_then(|recipe| Offer::new(&recipe, end_process)))
 }
 

@@ -23,6 +23,7 @@ pub enum Holds {
     NamedEnds,
     Rectangle,
     Sides,
+    Communities,
 }
 
 impl Holds {
@@ -36,6 +37,7 @@ impl Holds {
         Self::NameList,
         Self::Rectangle,
         Self::Sides,
+        Self::Communities,
     ];
 }
 
@@ -80,6 +82,8 @@ pub struct Extent<'a> {
     pub id_text: f64,
     /// The same for a weight; 0 without weights.
     pub weight_text: f64,
+    /// Per vertex, in a data set.
+    pub features: f64,
 }
 
 impl Extent<'_> {
@@ -121,6 +125,8 @@ pub struct Needs {
     pub unweighted_as: Option<&'static str>,
     /// Which names it can hold, if not all. They also have to be distinct.
     pub names: Option<fn(&str) -> bool>,
+    /// If it is a folder: the files in it, the main one first, and what its readers add.
+    pub folder: &'static [&'static str],
 }
 
 impl Needs {
@@ -131,6 +137,7 @@ impl Needs {
         buffers: |_, _| 0,
         unweighted_as: None,
         names: None,
+        folder: &[],
     };
     /// All arcs are held, as for a file that has its offsets before them.
     pub const ARCS: Self = Self { held: |x| x.arcs * x.edge_bytes(), ..Self::NOTHING };

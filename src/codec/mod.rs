@@ -6,6 +6,7 @@ pub mod arrays;
 pub mod collect;
 mod column_values;
 pub mod columnar;
+mod data_set;
 pub mod declared;
 pub mod encode;
 mod format;
@@ -19,6 +20,7 @@ pub mod recognise;
 pub mod rows;
 mod writing;
 
+pub use data_set::DataSetFlags;
 pub use format::{Extent, Fit, Format, Holds, Kind, Needs, Writer};
 pub use reading::{EndsRead, Head, Opened, ReadFlags, Reading, SectionInfo, StoredWeight};
 pub use writing::{NAMES, SHARED_NAMES, Writing, Written};

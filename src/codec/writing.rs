@@ -1,5 +1,6 @@
 //! What a format's writer is given, and what it returns.
 
+use super::DataSetFlags;
 use crate::io::compress::suffix;
 use crate::io::outputs::Outputs;
 use crate::io::sink::Sink;
@@ -22,6 +23,7 @@ pub struct Writing<'a> {
     /// For files that belong with the main one.
     pub companions: &'a mut Outputs,
     pub losses: Vec<String>,
+    pub data_set: &'a DataSetFlags,
 }
 
 impl Writing<'_> {

@@ -4,11 +4,13 @@
 //! returns a description with no guarantees and no recipe, and whoever knows that some still hold
 //! has to say so with [`Description::keeping`].
 
+mod communities;
 mod guarantees;
 mod origin;
 mod stored;
 mod vertices;
 
+pub(crate) use communities::{Communities, MOST_COMMUNITIES, Ranges, Renumbering};
 pub(crate) use guarantees::{Guarantees, Sortedness};
 pub use origin::Split;
 pub(crate) use origin::{Origin, Part};
@@ -104,6 +106,17 @@ impl Description {
     /// its rows, then those of its columns.
     pub fn names(&self) -> Option<&[String]> {
         self.vertices.names()
+    }
+
+    /// The number of communities, if the graph was drawn with any.
+    pub fn communities(&self) -> Option<u32> {
+        self.vertices.communities().map(Communities::count)
+    }
+
+    /// The community of a vertex, from 0, if there are communities and such a vertex.
+    pub fn community_of(&self, vertex: u64) -> Option<u32> {
+        let labels = self.vertices.labels_of(Some(vertex).filter(|&id| id < self.vertices()))?;
+        labels.first().map(|&label| label as u32)
     }
 
     pub(crate) fn vertex_set(&self) -> &Vertices {

@@ -1,8 +1,8 @@
 //! A description as files hold it. `formats/description.md` specifies the JSON, which is released
 //! and does not follow changes to the types.
 
+use super::{Communities, VertexWeights, Vertices};
 use super::{Count, Description, Guarantees, Origin, Part, Shape, Sortedness};
-use super::{VertexWeights, Vertices};
 use crate::edges::{MOST_VERTICES, WeightType};
 use crate::error::{Error, Result, fail};
 use serde::{Deserialize, Serialize};
@@ -44,6 +44,8 @@ pub(super) struct Stored<Names = Vec<String>, Weights = VertexWeights> {
     side_names: Option<Names>,
     #[serde(skip_serializing_if = "Option::is_none")]
     vertex_weights: Option<Weights>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    communities: Option<Communities>,
 }
 
 impl<Names, Weights> Stored<Names, Weights> {
@@ -69,6 +71,7 @@ impl<Names, Weights> Stored<Names, Weights> {
             names,
             side_names,
             vertex_weights: weights,
+            communities: description.vertex_set().communities().cloned(),
         }
     }
 }
@@ -105,6 +108,9 @@ impl TryFrom<Stored> for Description {
             names.map_or(Ok(shape.into()), |n| Vertices::named(n).reshaped(shape))?;
         if let Some(weights) = stored.vertex_weights {
             vertices = vertices.with_weights(weights)?;
+        }
+        if let Some(communities) = stored.communities {
+            vertices = vertices.with_communities(communities)?;
         }
         let order = match (stored.sorted, stored.unique, stored.csr) {
             (true, unique, csr) => Sortedness::Sorted { unique, csr },

@@ -1,8 +1,11 @@
 //! The vertices: how they are numbered, and the data that follows each of them.
 
+use super::{Communities, Renumbering};
 use crate::budget::{Budget, Reservation};
+use crate::edges::batch_ranges;
 use crate::error::{Result, damaged};
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 /// What a name takes in a list beyond its bytes: the string and its allocation.
@@ -109,17 +112,18 @@ impl<T: PartialEq> PartialEq for Counted<T> {
     }
 }
 
-/// Names and weights, where there are any, have exactly one entry for each vertex.
+/// Names, weights and communities, where there are any, have exactly one entry for each vertex.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Vertices {
     shape: Shape,
     names: Option<Arc<Counted<Vec<String>>>>,
     weights: Option<Arc<Counted<VertexWeights>>>,
+    communities: Option<Arc<Counted<Communities>>>,
 }
 
 impl From<Shape> for Vertices {
     fn from(shape: Shape) -> Self {
-        Self { shape, names: None, weights: None }
+        Self { shape, ..Self::default() }
     }
 }
 
@@ -127,7 +131,7 @@ impl Vertices {
     /// As many vertices as there are names.
     pub fn named(names: Vec<String>) -> Self {
         let shape = Shape::Square(names.len() as u64);
-        Self { shape, names: Some(Counted::new(names)), weights: None }
+        Self { shape, names: Some(Counted::new(names)), ..Self::default() }
     }
 
     /// The rows and the columns of a rectangle.
@@ -144,7 +148,7 @@ impl Vertices {
             _ if shape.total() == self.shape.total() => "",
             (Some(_), _) => "names",
             (_, Some(_)) => "vertex_weights",
-            (None, None) => "",
+            (None, None) => self.communities().map_or("", |_| "communities"),
         };
         if !misfit.is_empty() {
             damaged!("`{misfit}` in its description contradicts the rest");
@@ -159,6 +163,47 @@ impl Vertices {
             damaged!("`vertex_weights` in its description contradicts the rest");
         }
         Ok(Self { weights: Some(Counted::new(weights)), ..self })
+    }
+
+    pub fn with_communities(self, communities: Communities) -> Result<Self> {
+        if communities.vertices() != Some(self.shape.total()) || self.shape.is_rectangle() {
+            damaged!("`communities` in its description contradicts the rest");
+        }
+        Ok(Self { communities: Some(Counted::new(communities)), ..self })
+    }
+
+    pub fn without_communities(&self) -> Self {
+        Self { communities: None, ..self.clone() }
+    }
+
+    /// With the two sides of a bipartite graph as one set.
+    pub fn without_sides(&self) -> Self {
+        let shape = self.shape.left().map_or(self.shape, |_| Shape::Square(self.shape.total()));
+        Self { shape, ..self.clone() }
+    }
+
+    pub fn communities(&self) -> Option<&Communities> {
+        self.communities.as_ref().map(|communities| &communities.data)
+    }
+
+    /// The community of each of some vertices, if there are communities.
+    pub fn labels_of(&self, ids: impl IntoIterator<Item = u64>) -> Option<Vec<u64>> {
+        let (communities, mut ids) = (self.communities()?, Vec::from_iter(ids));
+        communities.replace_by_labels(&mut ids, self.shape.total());
+        Some(ids)
+    }
+
+    /// Calls `visit` with each of `ids` and its community, if there are any.
+    pub fn try_for_each(
+        &self,
+        ids: Range<u64>,
+        mut visit: impl FnMut(u64, Option<u64>) -> Result<()>,
+    ) -> Result<()> {
+        batch_ranges(ids.end - ids.start).try_for_each(|some| {
+            let some = some?.map(|i| ids.start + i);
+            let mut labels = self.labels_of(some.clone()).into_iter().flatten();
+            { some }.try_for_each(|id| visit(id, labels.next()))
+        })
     }
 
     pub fn without_names(&self) -> Self {
@@ -187,7 +232,7 @@ impl Vertices {
     }
 
     pub fn has_data(&self) -> bool {
-        self.names.is_some() || self.weights.is_some()
+        self.names.is_some() || self.weights.is_some() || self.communities.is_some()
     }
 
     /// Whether a name on one side is also on the other, so that it alone names no vertex.
@@ -213,7 +258,20 @@ impl Vertices {
             let values = old_ids.iter().flat_map(|&old| weights.of(old)).copied().collect();
             Counted::new(VertexWeights { per_vertex: weights.per_vertex, values })
         });
-        Self { shape, names, weights }
+        let communities =
+            self.communities().map(|old| Counted::new(old.listed(&old_ids, self.shape.total())));
+        Self { shape, names, weights, communities }
+    }
+
+    /// [`Vertices::renumbered`] where `rule` says the same as `old_ids`. Communities then need no list.
+    pub fn renumbered_by(
+        &self,
+        rule: Renumbering,
+        shape: Shape,
+        old_ids: impl FnOnce() -> Vec<u64>,
+    ) -> Self {
+        let communities = self.communities().map(|old| Counted::new(old.after(rule)));
+        Self { communities, ..self.without_communities().renumbered(shape, old_ids) }
     }
 
     /// With a rectangle's rows and columns exchanged.
@@ -231,15 +289,19 @@ impl Vertices {
         self.weights().map_or(0, |weights| 8 * weights.values.len() as u64)
     }
 
-    /// The memory of the names and weights.
+    /// The memory of its data.
     pub fn bytes(&self) -> u64 {
-        self.name_bytes() + self.weight_bytes()
+        self.name_bytes() + self.weight_bytes() + self.communities().map_or(0, Communities::bytes)
     }
 
-    /// Makes the names and weights count against a budget, unless they do already.
+    /// Makes its data count against a budget, unless it does already.
     pub fn count_against(&self, budget: &Budget) {
         if let Some(names) = &self.names {
             let _ = names.reservation.get_or_init(|| budget.reserve(self.name_bytes()));
+        }
+        if let Some(communities) = &self.communities {
+            let _ =
+                communities.reservation.get_or_init(|| budget.reserve(communities.data.bytes()));
         }
         if let Some(weights) = &self.weights {
             let _ = weights.reservation.get_or_init(|| budget.reserve(self.weight_bytes()));

@@ -4,6 +4,7 @@
 mod batch;
 mod columns;
 mod id_column;
+pub(crate) mod permutation;
 mod recut;
 mod slices;
 mod start;

@@ -1,13 +1,16 @@
 //! The output flags, and the place and format that they come to.
 
 use super::vertex_file;
-use crate::codec::{Format, Holds, Writer};
+use crate::codec::{DataSetFlags, Format, Holds, Writer};
 use crate::context::Context;
 use crate::description::{Description, Part};
 use crate::error::{Result, refuse};
 use crate::formats::{self, FORMATS, arrow};
 use crate::io::compress::{Codec, suffix};
+use crate::io::outputs::Outputs;
+use crate::io::sink::Sink;
 use crate::io::staged::folder_of;
+use crate::io::staged_folder;
 use crate::io::target::Target;
 use crate::units::suggestion;
 use std::path::{Path, PathBuf};
@@ -36,6 +39,8 @@ pub struct OutputArgs {
     /// Leave the outputs alone if all are what this run would make (quick for .bin and .parquet)
     #[arg(long, requires = "output")]
     pub skip_existing: bool,
+    #[command(flatten)]
+    pub data_set: DataSetFlags,
 }
 
 impl OutputArgs {
@@ -91,7 +96,7 @@ impl OutputArgs {
     pub fn planned_destination(&self) -> Result<Destination> {
         let path = self.output.clone().unwrap_or_else(|| "-".into());
         let target = match folder_of(&path).is_dir() {
-            true => Target::of(&path)?,
+            true => self.target_of(&path)?,
             false => Target::File(path.clone()),
         };
         self.leading_to(path, target)
@@ -100,7 +105,15 @@ impl OutputArgs {
     /// Refuses an output that cannot be written.
     pub fn destination(&self) -> Result<Destination> {
         let path = self.output.clone().unwrap_or_else(|| "-".into());
-        Target::of(&path).and_then(|target| self.leading_to(path, target))
+        self.target_of(&path).and_then(|target| self.leading_to(path, target))
+    }
+
+    /// A folder counts as a file, as it too is replaced when it is whole.
+    fn target_of(&self, path: &Path) -> Result<Target> {
+        match self.to.and_then(|format| format.writer.as_ref()).map(|writer| writer.needs.folder) {
+            None | Some([]) => Target::of(path),
+            Some(files) => staged_folder::place_of(path, files).map(Target::File),
+        }
     }
 
     fn leading_to(&self, path: PathBuf, target: Target) -> Result<Destination> {
@@ -108,6 +121,13 @@ impl OutputArgs {
         let Some(writer) = &format.writer else {
             refuse!("{} is read but not written; choose another format", format.name)
         };
+        self.data_set.check()?;
+        if self.data_set != DataSetFlags::default() && format.name != formats::gnn::FORMAT.name {
+            refuse!(
+                "--features, --signal and --masks have no meaning for {}; pass --to gnn, or leave them out",
+                format.name
+            );
+        }
         self.vertex_file.as_deref().map(vertex_file::check_name).transpose()?;
         let is_csv = |path: &PathBuf| suffix(&Codec::split_suffix(path).0) == "csv";
         if format.name == formats::neo4j::FORMAT.name && !self.vertex_file.iter().all(is_csv) {
@@ -131,7 +151,21 @@ impl Destination {
     }
 
     pub fn is_compressed(&self) -> bool {
-        Codec::split_suffix(&self.path).1.is_some()
+        !self.is_folder() && Codec::split_suffix(&self.path).1.is_some()
+    }
+
+    pub fn is_folder(&self) -> bool {
+        !self.writer.needs.folder.is_empty()
+    }
+
+    /// Starts the file of the edges.
+    pub fn create_main(&self, outputs: &mut Outputs) -> Result<Sink> {
+        match (&self.target, self.writer.needs.folder) {
+            (Target::File(place), [main, ..]) => {
+                outputs.create_folder(place).and_then(|()| outputs.create_inside(main))
+            }
+            _ => outputs.create_main(&self.path),
+        }
     }
 
     /// The files that flags ask for beside the main one.

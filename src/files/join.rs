@@ -85,6 +85,7 @@ pub fn describe(
             ("having weights", next.weight_type().is_some() != first.weight_type().is_some()),
             ("having names", next.names().is_some() != is_named),
             ("shape", sides(next) != sides(first)),
+            ("communities", next.vertex_set().communities() != first.vertex_set().communities()),
             (
                 "vertex weights",
                 first.vertex_weights().or(next.vertex_weights()).is_some()

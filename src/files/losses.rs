@@ -25,6 +25,12 @@ impl Destination {
             (graph.names().is_some() && !keeps_names, NAMES),
             (merges_sides, SHARED_NAMES),
             (
+                graph.communities().is_some()
+                    && lacks(Holds::Communities)
+                    && self.flags.vertex_file.is_none(),
+                "the communities (--vertex-file FILE keeps them)",
+            ),
+            (
                 shape.is_rectangle() && lacks(Holds::Rectangle),
                 "that rows and columns are numbered apart (`bipartite` joins them)",
             ),

@@ -192,6 +192,24 @@ impl WriteOptions {
         self
     }
 
+    /// `--features`: for `gnn`, the features per vertex.
+    pub fn features(mut self, features: u32) -> Self {
+        self.flags.data_set.features = Some(features);
+        self
+    }
+
+    /// `--signal`: for `gnn`, the length of a community's centre.
+    pub fn signal(mut self, signal: f64) -> Self {
+        self.flags.data_set.signal = Some(signal);
+        self
+    }
+
+    /// `--masks`: for `gnn`, the shares of the vertices to train, validate and test on.
+    pub fn masks(mut self, shares: [f64; 3]) -> Self {
+        self.flags.data_set.masks = Some(shares);
+        self
+    }
+
     fn destination(&self, output: Option<&Path>, graph: &Graph) -> Result<Destination> {
         let (output, to) = (output.map(PathBuf::from), format_named(self.format.as_deref())?);
         let flags = OutputArgs { output, to, ..self.flags.clone() };
@@ -252,7 +270,7 @@ impl Graph {
         let (to, context) =
             (options.destination(Some(path.as_ref()), &self)?, self.context.clone());
         let report = Outputs::publishing(&context, |outputs| {
-            to.write_all(self, outputs, |outputs| outputs.create_main(&to.path))
+            to.write_all(self, outputs, |outputs| to.create_main(outputs))
         })?;
         report.notice.inspect(|notice| context.notice(notice));
         Ok(())

@@ -3,6 +3,7 @@
 use crate::codec::rows::header::Names;
 use crate::context::Context;
 use crate::error::{Error, Result, fail};
+use crate::formats::gnn;
 use crate::io::archive::choice::{Rank, listed, rank};
 use std::path::{Path, PathBuf};
 
@@ -91,6 +92,14 @@ fn walk(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Result<()> {
 
 /// Without documents, companion files and tables of vertices.
 fn edge_files(folder: &Path, context: &Context) -> Result<Vec<PathBuf>> {
+    if [gnn::EDGES, "x.npy"].iter().all(|name| folder.join(name).is_file()) {
+        context.notice(format!(
+            "{}: of this data set only {} is read",
+            folder.display(),
+            gnn::EDGES
+        ));
+        return Ok(vec![folder.join(gnn::EDGES)]);
+    }
     let mut found = Vec::new();
     walk(folder, 0, &mut found)?;
     let inside = |path: &Path| path.strip_prefix(folder).unwrap_or(path).to_path_buf();

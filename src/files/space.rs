@@ -18,13 +18,25 @@ use crate::sys::files::free_space;
 use crate::units::{grouped, size};
 
 /// With ids and weights of typical length.
-fn typical_extent(description: &Description, Size { edges, arcs }: Size) -> Extent<'_> {
+fn typical_extent<'a>(
+    description: &'a Description,
+    Size { edges, arcs }: Size,
+    to: &Destination,
+) -> Extent<'a> {
     let vertices = description.vertices() as f64;
     let digits = vertices.max(1.0).log10().ceil().max(1.0);
     let id_text = 1.0 + digits - (10f64.powf(digits - 1.0) * 10.0 / 9.0 / vertices).min(1.0);
     let text_of = |kind| if kind == WeightType::Int { 3.6 } else { 19.3 };
     let weight_text = description.weight_type().map_or(0.0, text_of);
-    Extent { description, vertices, edges, arcs, id_text, weight_text }
+    Extent {
+        description,
+        vertices,
+        edges,
+        arcs,
+        id_text,
+        weight_text,
+        features: to.flags.data_set.features().into(),
+    }
 }
 
 /// What a write is expected to be.
@@ -73,7 +85,7 @@ impl Destination {
         }
         needed.inspect(|needed| expected.tidy(*needed));
 
-        let extent = typical_extent(&graph, expected.size(run));
+        let extent = typical_extent(&graph, expected.size(run), self);
         let (held, bytes) = ((needs.held)(&extent), (writer.size)(&extent));
         let can_seek = self.target.can_seek() && !self.is_compressed();
         let waiting = if needs.seeks && !can_seek { bytes } else { 0.0 };
@@ -105,7 +117,7 @@ impl Destination {
         if vertices < 100_000 || vertices / 20 < edges || is_drawn || graph.names().is_some() {
             return Ok(());
         }
-        let bytes = (self.writer.size)(&typical_extent(graph, Size::default()));
+        let bytes = (self.writer.size)(&typical_extent(graph, Size::default(), self));
         let is_file = matches!(self.target, Target::File(_));
         let cost = match bytes > vertices as f64 / 2.0 {
             true => format!(", at {} for their entries", size(bytes)),
@@ -125,16 +137,9 @@ impl Destination {
             || description.guarantees().is_unique() && description.guarantees().loop_free;
         let edges = description.edges().filter(|_| keeps_all).unwrap_or(0) as f64;
         let arcs = if description.is_directed() { edges } else { 2.0 * edges };
-        let vertices = description.vertices() as f64;
         let least = |edges, arcs| {
-            (self.writer.size)(&Extent {
-                description,
-                vertices,
-                edges,
-                arcs,
-                id_text: 2.0,
-                weight_text: 0.0,
-            })
+            let typical = typical_extent(description, Size { edges, arcs }, self);
+            (self.writer.size)(&Extent { id_text: 2.0, weight_text: 0.0, ..typical })
         };
         let (folder, bounded) = match &self.target {
             // Parquet's size is an estimate; the others' are exact or a lower bound.

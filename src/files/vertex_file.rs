@@ -41,7 +41,7 @@ pub fn require_few_isolated(description: &Description) -> Result<()> {
     Ok(())
 }
 
-/// One `id` per vertex, of the kind that the edges use.
+/// One `id` per vertex, of the kind that the edges use, and its `community` if there are any.
 pub fn write(description: &Description, ends_are_names: bool, sink: &mut Sink) -> Result<()> {
     description.require_square("--vertex-file")?;
     require_few_isolated(description)?;
@@ -60,12 +60,20 @@ pub fn write(description: &Description, ends_are_names: bool, sink: &mut Sink) -
         );
     }
     let (separator, mut line) = (separator(sink), Vec::new());
-    sink.put(b"id\n")?;
-    (0..description.vertices()).try_for_each(|id| {
+    sink.put(b"id")?;
+    if description.communities().is_some() {
+        sink.put(&[&[separator][..], b"community"].concat())?;
+    }
+    sink.put(b"\n")?;
+    description.vertex_set().try_for_each(0..description.vertices(), |id, community| {
         line.clear();
         match names {
             Some(names) => push_name(&mut line, &names[id as usize], separator, true),
             None => push_int(&mut line, id),
+        }
+        if let Some(community) = community {
+            line.push(separator);
+            push_int(&mut line, community);
         }
         line.push(b'\n');
         sink.put(&line)

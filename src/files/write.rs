@@ -86,7 +86,12 @@ impl Destination {
         if description.names().is_none() && graph.description().names().is_some() {
             graph = graph.described_as(description.clone());
         }
-        let mut writing = Writing { main, companions: outputs, losses: self.losses(&description) };
+        let mut writing = Writing {
+            main,
+            companions: outputs,
+            losses: self.losses(&description),
+            data_set: &self.flags.data_set,
+        };
         let reached = self.reached(&description);
         if let Some(reached) = reached.clone() {
             graph = reached.watch(graph);

@@ -10,6 +10,7 @@ pub(crate) mod galois;
 mod gap;
 mod gexf;
 mod gml;
+pub(crate) mod gnn;
 pub(crate) mod graph500;
 mod graphalytics;
 mod graphml;
@@ -62,6 +63,7 @@ pub(crate) const FORMATS: &[&Format] = &[
     &pajek::FORMAT,
     &webgraph::FORMAT,
     &neo4j::FORMAT,
+    &gnn::FORMAT,
 ];
 
 pub fn named(name: &str) -> Result<&'static Format> {

@@ -53,13 +53,18 @@ fn right_side_path(path: &Path) -> PathBuf {
 
 /// A file has one id space, so the right side of a two-sided graph gets a second file.
 pub fn write_nodes(graph: &Description, path: &Path, outputs: &mut Outputs) -> Result<()> {
-    let mut write = |path: &Path, header: &str, label: &str, mut vertices: Range<u64>| {
+    let mut write = |path: &Path, header: &str, label: &str, vertices: Range<u64>| {
         outputs.write(path, |sink| {
-            sink.put(format!("{header},:LABEL\n").as_bytes())?;
+            let community = graph.communities().map_or("", |_| ",community:int");
+            sink.put(format!("{header}{community},:LABEL\n").as_bytes())?;
             let mut line = Vec::new();
-            vertices.try_for_each(|vertex| {
+            graph.vertex_set().try_for_each(vertices, |vertex, community| {
                 line.clear();
                 push_id(&mut line, graph, vertex);
+                if let Some(community) = community {
+                    line.push(b',');
+                    push_int(&mut line, community);
+                }
                 line.extend_from_slice(label.as_bytes());
                 sink.put(&line)
             })

@@ -114,7 +114,7 @@ impl Npy {
     }
 }
 
-fn open(input: Input, reading: &Reading) -> Result<Opened> {
+pub fn open(input: Input, reading: &Reading) -> Result<Opened> {
     let (name, reading) = (input.name.clone(), reading.clone());
     let ends =
         Npy::new(reading.bytes_of(input)?).and_then(|npy| npy.ends()).map_err(|e| e.at(&name))?;
@@ -124,7 +124,7 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     }))
 }
 
-fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
+pub fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     let (graph, sink) = (graph.mirrored(), &writing.main);
     let second = graph
         .description()

@@ -36,6 +36,7 @@ pub const FORMAT: Format = Format {
             Holds::NamedEnds,
             Holds::Rectangle,
             Holds::Sides,
+            Holds::Communities,
         ],
         adjacency: |_| false,
         needs: Needs::COUNT,
@@ -123,6 +124,14 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
         let kept = description.guarantees();
         description =
             description.with_vertices(description.vertex_set().without_weights()).keeping(kept);
+    }
+    // A list of them would not fit the header's line.
+    if description.vertex_set().communities().is_some_and(|all| all.bytes() > 0) {
+        let kept = description.guarantees();
+        description =
+            description.with_vertices(description.vertex_set().without_communities()).keeping(kept);
+        writing
+            .lose("the communities after `relabel` (.bin, .parquet and --vertex-file keep them)");
     }
     if description.names().is_some() && description.shape().first_side().is_some() {
         writing.lose("which side each name is on");

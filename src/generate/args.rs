@@ -53,6 +53,12 @@ pub struct GenArgs {
     /// Exactly M edges, with no loop and no duplicate
     #[arg(long, value_enum, value_name = "KIND")]
     simple: Option<Simple>,
+    /// Plant K communities, from 2 to 4096: equal ranges of ids
+    #[arg(long, value_name = "K")]
+    communities: Option<u32>,
+    /// The share of edges that stay within their community
+    #[arg(long, value_name = "H", default_value_t = 0.7, requires = "communities")]
+    homophily: f64,
     /// Another seed gives an independent graph
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
@@ -90,6 +96,10 @@ fn parse_matrix(text: &str) -> Result<Vec<Vec<f64>>> {
 }
 
 impl GenArgs {
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
     pub fn generator(&self) -> Result<Generator> {
         let mut generator = match self.vertices {
             Some(vertices) => Generator::with_vertices(vertices),
@@ -107,6 +117,7 @@ impl GenArgs {
         Ok(Generator {
             table_size: self.table_size,
             simple: self.simple,
+            communities: self.communities.map(|count| (count, self.homophily)),
             part: part.transpose()?,
             ..generator.noise(self.noise).table(self.table).seed(self.seed).split(self.split)
         })

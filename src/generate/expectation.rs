@@ -27,9 +27,10 @@ impl Expectation {
         let description = &spec.description;
         let (distinct, undirected) =
             (spec.simple.is_some(), spec.simple == Some(Simple::Undirected));
-        // A tiled part is no sample of the whole model.
+        // A tiled part is no sample of the whole model, and the forecast knows no communities.
         let draws =
             description.edges().map(|edges| if distinct { spec.draws } else { edges as f64 });
+        let draws = draws.filter(|_| spec.model.communities.is_none());
         let counting = Counting { undirected, distinct, no_loops: distinct };
 
         let mut expectation = Self {

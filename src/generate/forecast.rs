@@ -100,8 +100,13 @@ fn reach_step(
 }
 
 /// The chance that something of probability `p` happens in `draws` draws.
-fn hit(p: f64, draws: f64) -> f64 {
-    if draws > 0.0 { -(draws * (-p.min(1.0)).ln_1p()).exp_m1() } else { 0.0 }
+pub fn hit(p: f64, draws: f64) -> f64 {
+    match p * draws {
+        // Most cells are rare, and `fit` asks for millions.
+        mean if mean < 1e-4 && draws >= 1.0 => mean * (1.0 - (mean - p) / 2.0),
+        _ if draws > 0.0 => -libm::expm1(draws * libm::log1p(-p.min(1.0))),
+        _ => 0.0,
+    }
 }
 
 /// How edges are counted.
@@ -113,7 +118,8 @@ pub struct Counting {
 }
 
 /// Some cells, each with the probability of its edge.
-pub struct Cells(Vec<(f64, f64)>);
+#[derive(Default)]
+pub struct Cells(pub Vec<(f64, f64)>);
 
 impl Cells {
     /// With `row`, only the edges of the vertex with those digits.
@@ -142,6 +148,14 @@ impl Cells {
     /// The expected number of cells that `draws` draws hit.
     pub fn distinct(&self, draws: f64) -> f64 {
         self.0.iter().fold(0.0, |sum, (count, p)| sum + count * hit(*p, draws))
+    }
+
+    /// The sums of each cell's chance to be hit, of its square and of its cube.
+    pub fn power_sums(&self, draws: f64) -> [f64; 3] {
+        self.0.iter().fold([0.0; 3], |[s1, s2, s3], &(count, p)| {
+            let q = hit(p, draws);
+            [s1 + count * q, s2 + count * q * q, s3 + count * q * q * q]
+        })
     }
 
     fn edges(&self, draws: f64, counting: Counting) -> f64 {

@@ -6,12 +6,14 @@
 mod alias;
 mod args;
 mod binomial;
+mod communities;
 mod draw;
 mod expectation;
 mod fixed;
 mod forecast;
 mod launcher;
 mod model;
+pub(crate) mod moments;
 mod ownership;
 mod random;
 mod sampler;
@@ -73,6 +75,7 @@ pub struct Generator {
     table: Table,
     table_size: Option<u64>,
     simple: Option<Simple>,
+    communities: Option<(u32, f64)>,
     seed: u64,
     part: Option<(u64, u64)>,
     split: Split,
@@ -94,6 +97,7 @@ impl Generator {
             table: Table::Auto,
             table_size: None,
             simple: None,
+            communities: None,
             seed: 1,
             part: None,
             split: Split::Edges,
@@ -143,6 +147,13 @@ impl Generator {
     /// Keeps drawing until the edge count is reached without loops or duplicates.
     pub fn simple(self, simple: Simple) -> Self {
         Self { simple: Some(simple), ..self }
+    }
+
+    /// Divides the ids into `count` equal ranges, from 2 to 4,096. An edge starts in any, and stays
+    /// in it with probability `homophily`. [`Description::community_of`](crate::Description::community_of)
+    /// tells a vertex's, after any stages.
+    pub fn communities(self, count: u32, homophily: f64) -> Self {
+        Self { communities: Some((count, homophily)), ..self }
     }
 
     /// Another seed gives an independent graph.

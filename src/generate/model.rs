@@ -1,6 +1,7 @@
 //! The model as exact probabilities: one small matrix per level, most significant first. A cell's
 //! probability is the product of its digits' entries. Every variant is such a list.
 
+use super::communities::Planted;
 use super::random::{Stream, StreamUse, uniform};
 
 /// The choice made at one level.
@@ -51,6 +52,8 @@ pub struct Model {
     /// The graph's size, which `--vertices` makes smaller than `spans[0]`.
     pub rows: u64,
     pub columns: u64,
+    /// If there are any, all of the above is about the edges between two of them.
+    pub communities: Option<Planted>,
 }
 
 impl Model {
@@ -73,7 +76,7 @@ impl Model {
             spans[depth] = (rows * level.rows as u64, columns * level.columns as u64);
         }
         let (rows, columns) = spans[0];
-        Self { levels, spans, rows, columns }
+        Self { levels, spans, rows, columns, communities: None }
     }
 
     /// Whether some cells lie outside the graph, so that draws can miss it.
@@ -114,6 +117,26 @@ impl Model {
             mass = next;
         }
         mass[0]
+    }
+
+    /// The rows and columns of all communities together.
+    pub fn whole_size(&self) -> (u64, u64) {
+        self.communities.map_or((self.rows, self.columns), |all| (all.vertices(), all.vertices()))
+    }
+
+    /// [`Model::mass_below`] from the top, for the ids of the whole graph.
+    pub fn whole_mass_below(&self, rows: u64, columns: u64) -> f64 {
+        let below = |r: u64, c: u64| self.mass_below(0, r.min(self.rows), c.min(self.columns));
+        let Some(planted) = self.communities else { return below(rows, columns) };
+        // Whole communities, and then part of one.
+        let pieces = |bound: u64| {
+            let last = planted.ranges.community_of(bound.min(planted.vertices() - 1));
+            [((0, last), u64::MAX), ((last, last + 1), bound - planted.ranges.start(last))]
+        };
+        let masses = pieces(rows).map(|(sources, r)| {
+            pieces(columns).map(|(targets, c)| planted.mass([sources, targets]) * below(r, c))
+        });
+        masses.as_flattened().iter().sum()
     }
 
     /// The probability that a draw lands inside the graph.

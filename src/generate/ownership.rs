@@ -46,8 +46,8 @@ impl Split {
 
     /// What the vertices below `id` cost their parts, as a share of the draws.
     fn load_before(self, model: &Model, id: u64) -> f64 {
-        let (rows, columns) = (model.rows, model.columns);
-        let below = |r: u64, c: u64| model.mass_below(0, r.min(rows), c.min(columns));
+        let (rows, columns) = model.whole_size();
+        let below = |r: u64, c: u64| model.whole_mass_below(r, c);
         match self {
             Self::Edges | Self::Rows => below(id, columns),
             Self::Pairs => below(id, columns) + below(rows, id) - below(id, id),
@@ -57,7 +57,7 @@ impl Split {
 
     /// The share of the edges that the part with the vertices `own` expects.
     pub(super) fn share_of(self, model: &Model, own: &Range<u64>) -> f64 {
-        let below = |r: u64, c: u64| model.mass_below(0, r.min(model.rows), c.min(model.columns));
+        let below = |r: u64, c: u64| model.whole_mass_below(r, c);
         let (start, end) = (own.start, own.end);
         let mut load = self.load_before(model, end) - self.load_before(model, start);
         if self == Self::Incident {
@@ -69,9 +69,10 @@ impl Split {
 
     /// The vertices of part `index`, chosen so that all parts expect the same number of edges.
     pub(super) fn own_vertices(self, model: &Model, index: u64, count: u64) -> Range<u64> {
+        let (rows, columns) = model.whole_size();
         let end = match self {
-            Self::Edges | Self::Rows => model.rows,
-            Self::Pairs | Self::Incident => model.rows.max(model.columns),
+            Self::Edges | Self::Rows => rows,
+            Self::Pairs | Self::Incident => rows.max(columns),
         };
         let load_before = |id: u64| self.load_before(model, id);
         let boundary = |index: u64| {

@@ -12,6 +12,7 @@ pub enum StreamUse {
     Blocks = 1,
     Tiles = 2,
     Noise = 3,
+    Communities = 4,
 }
 
 /// The 128-bit name of a stream.

@@ -97,6 +97,7 @@ pub fn sequence(spec: &Spec, wanted: Range<u64>) -> Tasks {
     let (sampler, model) = (Sampler::new(spec, false), spec.model.clone());
     let (streams, wide, size) =
         (Stream::new(spec.seed, StreamUse::Blocks), spec.draws_wide(), BLOCK as u64);
+    let of_communities = Stream::new(spec.seed, StreamUse::Communities);
     let narrow = !spec.description.is_wide();
     let blocks = wanted.start / size..wanted.end.div_ceil(size);
     tasks(blocks.map(Ok), move |block, batch| {
@@ -105,6 +106,7 @@ pub fn sequence(spec: &Spec, wanted: Range<u64>) -> Tasks {
         with_columns!(&mut batch.ends, edges => {
             sampler.block(&model, streams.child(block), edges);
             edges.resize((wanted.end - block * size).min(size) as usize);
+            model.communities.inspect(|planted| planted.spread(of_communities.child(block), edges));
             edges.src.remove_first(skipped);
             edges.dst.remove_first(skipped);
         });

@@ -1,8 +1,12 @@
 //! Checks a generator's parameters, settles what they leave open, and spells out the recipe.
 
+use super::communities::Planted;
 use super::model::{Level, Model};
 use super::{Amount, Generator, Initiator, Simple, Size, Split, Table, fixed, simple};
-use crate::description::{Count, Description, Guarantees, Origin, Part};
+use crate::description::{
+    Communities, Count, Description, Guarantees, MOST_COMMUNITIES, Origin, Part,
+};
+use crate::description::{Ranges, Shape, Vertices};
 use crate::error::{Result, refuse};
 use crate::units::flag_value;
 use std::ops::Range;
@@ -46,21 +50,22 @@ pub(crate) enum Share {
 impl Spec {
     /// Draws that miss a cropped graph can need more bits than its ids.
     pub fn draws_wide(&self) -> bool {
-        self.model.spans[0].0.max(self.model.spans[0].1) > 1 << 32
+        self.model.spans[0].0.max(self.model.spans[0].1) > 1 << 32 || self.description.is_wide()
     }
 }
 
 impl Generator {
     pub(crate) fn resolve(&self) -> Result<Spec> {
-        let model = self.model()?;
+        let model = self.model().and_then(|whole| self.planted_in(whole))?;
+        let rows = model.whole_size().0;
         let edges = match self.amount {
             Amount::InAll(edges) => u128::from(edges),
             Amount::PerVertex(factor) if !(factor >= 0.0 && factor.is_finite()) => {
                 refuse!("--edge-factor is {factor}; give a number from 0 up, such as 16")
             }
             Amount::PerVertex(factor) => {
-                let fraction = (factor.fract() * model.rows as f64).round() as u128;
-                (factor as u128).saturating_mul(model.rows.into()).saturating_add(fraction)
+                let fraction = (factor.fract() * rows as f64).round() as u128;
+                (factor as u128).saturating_mul(rows.into()).saturating_add(fraction)
             }
         };
         let Some(edges) = u64::try_from(edges).ok().filter(|&edges| edges <= MOST_EDGES) else {
@@ -73,7 +78,7 @@ impl Generator {
         };
         let part = self.part.map(|_| part);
         let origin = Origin::new(Some(self.recipe(edges, table, table_bits, part)), part);
-        let (share, description) = self.share(&model, edges);
+        let (share, description) = self.share(&model, edges)?;
         let (simple, seed, draws) = (self.simple, self.seed, edges as f64);
         let mut spec =
             Spec { model, description, edges, draws, simple, table, table_bits, seed, share };
@@ -100,13 +105,18 @@ impl Generator {
     }
 
     /// This part's share of `edges` draws, and its description.
-    fn share(&self, model: &Model, edges: u64) -> (Share, Description) {
+    fn share(&self, model: &Model, edges: u64) -> Result<(Share, Description)> {
         let (index, count) = self.part.unwrap_or((0, 1));
-        let whole = Description::matrix(model.rows, model.columns).counted(edges);
+        let (rows, columns) = model.whole_size();
+        let mut vertices = Vertices::from(Shape::of_matrix(rows, columns));
+        if let Some((count, _)) = self.communities {
+            vertices = vertices.with_communities(Communities::in_ranges(count, rows, self.seed))?;
+        }
+        let whole = Description::new(vertices, true).counted(edges);
         if self.split == Split::Edges {
             let [start, end] = [index, index + 1]
                 .map(|index| (u128::from(edges) * u128::from(index) / u128::from(count)) as u64);
-            return (Share::Slice(start..end), whole.counted(end - start));
+            return Ok((Share::Slice(start..end), whole.counted(end - start)));
         }
         let own = self.split.own_vertices(model, index, count);
         let expected = (edges as f64 * self.split.share_of(model, &own)).round() as u64;
@@ -114,7 +124,7 @@ impl Generator {
         let part = whole
             .with_count(Count::About(expected))
             .keeping(Guarantees { row_range, ..Guarantees::default() });
-        (Share::Tiles(self.split, own), if count > 1 { part } else { whole })
+        Ok((Share::Tiles(self.split, own), if count > 1 { part } else { whole }))
     }
 
     fn level(&self) -> Result<Level> {
@@ -202,6 +212,35 @@ impl Generator {
         Ok(model)
     }
 
+    /// The model of one community of `whole`, with all of them, if there are any.
+    fn planted_in(&self, whole: Model) -> Result<Model> {
+        let Some((count, homophily)) = self.communities else { return Ok(whole) };
+        if !(2..=MOST_COMMUNITIES).contains(&count) {
+            refuse!("--communities is {count}; give a number from 2 to {MOST_COMMUNITIES}");
+        } else if !(0.0..=1.0).contains(&homophily) {
+            refuse!(
+                "--homophily is {homophily}; give the share of edges within communities, from 0 to 1"
+            );
+        } else if whole.rows != whole.columns {
+            refuse!(
+                "--communities does not go with a rectangular --scale; give one number, and put `bipartite` after `gen`"
+            );
+        } else if self.simple.is_some() {
+            refuse!(
+                "--communities does not go with --simple; use `gen | undirect | dedup --drop-loops`, or `gen | dedup --drop-loops`"
+            );
+        } else if whole.rows < count.into() {
+            refuse!(
+                "--communities {count} needs as many vertices, and there are {}; raise --scale",
+                whole.rows
+            );
+        }
+        let ranges = Ranges::new(count, whole.rows);
+        let one = Self { size: Size::Vertices(ranges.size), ..self.clone() }.model();
+        let one = one.map_err(|error| error.at("each of the --communities"))?;
+        Ok(Model { communities: Some(Planted { ranges, homophily }), ..one })
+    }
+
     fn choose_table(&self, model: &Model) -> Result<(Table, u32)> {
         let first = &model.levels[0];
         let least = fixed::table_bits(std::slice::from_ref(first));
@@ -249,6 +288,9 @@ impl Generator {
         );
         if let Some(simple) = self.simple {
             recipe += &format!(" --simple {}", flag_value(simple));
+        }
+        if let Some((count, homophily)) = self.communities {
+            recipe += &format!(" --communities {count} --homophily {homophily}");
         }
         if self.split != Split::Edges {
             recipe += &format!(" --split {}", flag_value(self.split));

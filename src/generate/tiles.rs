@@ -7,6 +7,7 @@
 use super::Spec;
 use super::alias::DrawBuffer;
 use super::binomial::binomial;
+use super::communities::Block;
 use super::model::Model;
 use super::random::{RandomSource, Stream, StreamUse};
 use super::sampler::Sampler;
@@ -25,6 +26,8 @@ const TASK: u64 = 1 << 16;
 
 #[derive(Clone, Copy)]
 struct Tile {
+    /// It is halved until it has one community at each end, and only then divided by digits.
+    block: Block,
     depth: usize,
     /// The row's and the column's digits so far.
     prefix: (u64, u64),
@@ -53,7 +56,36 @@ impl Tiling {
 
     fn covers(&self, tile: &Tile) -> (bool, bool) {
         let (rows, columns) = self.area(tile.depth, tile.prefix);
+        let [rows, columns] =
+            [(rows, tile.block[0]), (columns, tile.block[1])].map(|(own, communities)| match self
+                .model
+                .communities
+                .map(|planted| planted.ids(communities))
+            {
+                Some(ids) if tile.depth == 0 => ids,
+                Some(ids) => ids.start + own.start..ids.start + own.end,
+                None => own,
+            });
         self.split.covers(&self.own, rows, columns)
+    }
+
+    /// [`Tiling::divide`] for a tile of several communities. Says whether it is one.
+    fn halve(&self, tile: Tile, stack: &mut Vec<Tile>) -> bool {
+        let sizes = tile.block.map(|(first, end)| end - first);
+        let Some(planted) = self.model.communities.filter(|_| sizes != [1, 1]) else {
+            return false;
+        };
+        let (side, mut halves) = (usize::from(sizes[1] > sizes[0]), [tile.block; 2]);
+        let middle = tile.block[side].0 + sizes[side] / 2;
+        (halves[0][side].1, halves[1][side].0) = (middle, middle);
+        let [first, second] = halves.map(|half| planted.mass(half));
+        let early = binomial(&mut tile.stream.rng(), tile.edges, first / (first + second));
+        for (half, edges) in [(1, tile.edges - early), (0, early)] {
+            let child =
+                Tile { block: halves[half], edges, stream: tile.stream.child(half as u64), ..tile };
+            stack.extend((edges > 0 && self.covers(&child).0).then_some(child));
+        }
+        true
     }
 
     /// Pushes the children that this part needs, the first one last.
@@ -85,8 +117,13 @@ impl Tiling {
         {
             let edges = binomial(&mut rng, left, mass / sum);
             left -= edges;
-            let child =
-                Tile { depth, prefix: prefix(cell), edges, stream: tile.stream.child(cell as u64) };
+            let child = Tile {
+                depth,
+                prefix: prefix(cell),
+                edges,
+                stream: tile.stream.child(cell as u64),
+                ..tile
+            };
             if edges > 0 && self.covers(&child).0 {
                 stack.push(child);
             }
@@ -98,6 +135,9 @@ impl Tiling {
         let (mut stack, mut masses, mut column) = (vec![tile], Vec::new(), DrawBuffer::default());
         let mut done = 0;
         while let Some(tile) = stack.pop() {
+            if self.halve(tile, &mut stack) {
+                continue;
+            }
             let range = done..done + tile.edges as usize;
             let is_cell = tile.depth == self.model.levels.len();
             if !is_cell && (tile.edges > self.leaf || !self.is_inside(&tile)) {
@@ -112,6 +152,14 @@ impl Tiling {
             } else {
                 let random = (&mut RandomSource::new(tile.stream), &mut column);
                 self.sampler.fill(tile.depth, tile.prefix, random, edges, range.clone());
+            }
+            if let Some(planted) = self.model.communities {
+                for (ids, (community, _)) in
+                    [&mut edges.src, &mut edges.dst].into_iter().zip(tile.block)
+                {
+                    let start = I::of(planted.ranges.start(community));
+                    ids[range.clone()].iter_mut().for_each(|id| *id = *id + start);
+                }
             }
             done = match self.covers(&tile) {
                 (_, true) => range.end,
@@ -128,7 +176,8 @@ pub fn tiled(spec: &Spec, split: Split, own: Range<u64>) -> Tasks {
     let leaf = (LEAF_PER_CHILD * model.levels[0].cells.len() as u64).min(LARGEST_LEAF);
     let tiling = Arc::new(Tiling { sampler: Sampler::new(spec, true), model, split, own, leaf });
     let stream = Stream::new(spec.seed, StreamUse::Tiles);
-    let root = Tile { depth: 0, prefix: (0, 0), edges: spec.edges, stream };
+    let block = [(0, spec.model.communities.map_or(1, |planted| planted.ranges.count)); 2];
+    let root = Tile { block, depth: 0, prefix: (0, 0), edges: spec.edges, stream };
     let mut stack = Vec::from_iter(tiling.covers(&root).0.then_some(root));
     let (top, mut masses, wide) = (tiling.clone(), Vec::new(), spec.description.is_wide());
     let small_tiles = std::iter::from_fn(move || {
@@ -136,6 +185,8 @@ pub fn tiled(spec: &Spec, split: Split, own: Range<u64>) -> Tasks {
             let tile = stack.pop()?;
             if tile.edges <= TASK {
                 return Some(Ok(tile));
+            } else if top.halve(tile, &mut stack) {
+                continue;
             } else if tile.depth < top.model.levels.len() {
                 top.divide(tile, &mut masses, &mut stack);
             } else {

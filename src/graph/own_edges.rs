@@ -2,7 +2,7 @@
 
 use super::Graph;
 use crate::context::Context;
-use crate::description::{Description, Origin, Shape};
+use crate::description::{Description, Origin};
 use crate::edges::{BATCH, Edge, MOST_VERTICES, WeightType, WeightValue, tasks};
 
 impl Graph {
@@ -75,11 +75,7 @@ impl Graph {
         change: impl Fn(Edge) -> Option<(u64, u64)> + Send + Sync + 'static,
     ) -> Self {
         let before = &self.description;
-        let mut vertices = before.vertex_set().clone();
-        if let Shape::Bipartite { left, right } = before.shape() {
-            vertices =
-                vertices.renumbered(Shape::Square(left + right), || (0..left + right).collect());
-        }
+        let vertices = before.vertex_set().without_sides();
         let after = before
             .with_vertices(vertices)
             .with_count(before.count().about_times(1.0))

@@ -1,5 +1,6 @@
 //! What `stats` counts, within the memory budget.
 
+use super::clustering;
 use super::components::{self, Numbering, numbering, on_one_set};
 use super::fingerprint::Fingerprint;
 use super::tally::{self, Density};
@@ -29,6 +30,8 @@ pub struct Counts {
     /// How many there are, and the vertices of the largest. `None` if memory does not allow.
     pub components: Option<(u64, u64)>,
     pub density: Density,
+    pub clustering: Option<f64>,
+    pub homophily: Option<f64>,
 }
 
 const DISTINCT: Tidy = Tidy { merge: Some(Merge::Min), drop_loops: false };
@@ -100,6 +103,8 @@ impl Counts {
         let (isolated, components) =
             (description.shape().total() - used, components::count(&edges, used)?);
         Ok(Self {
+            clustering: clustering::coefficient(&edges, distinct, &degrees)?,
+            homophily: tally::homophily(&edges)?,
             description,
             fingerprint,
             self_loops,

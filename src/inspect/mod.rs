@@ -1,10 +1,11 @@
 //! The commands that look at a graph instead of passing it on.
 
+pub mod clustering;
 mod components;
 mod count;
 mod fingerprint;
 mod info;
-mod plot;
+pub mod plot;
 mod stats;
 mod tally;
 mod verify;
@@ -59,6 +60,7 @@ fn traits(description: &Description) -> String {
             d.vertex_weights()
                 .map(|weights| counted(weights.per_vertex as u64, "weight") + " per vertex"),
         )
+        .chain(d.communities().map(|count| format!("{} communities", grouped(count.into()))))
         .chain(flags.into_iter().filter(|flag| flag.0).map(|flag| flag.1.to_string()))
         .chain(d.part().map(|part| format!("part {} of {}", part.index(), part.count())));
     traits.collect::<Vec<_>>().join(", ")

@@ -67,6 +67,9 @@ fn as_json(counts: &Counts, expected: Option<&Expected>) -> Value {
         "degree_quantiles": serde_json::Map::from_iter(quantiles),
         "components": counts.components.map(|components| components.0),
         "largest_component": counts.components.map(|components| components.1),
+        "clustering": counts.clustering,
+        "communities": d.communities(),
+        "homophily": counts.homophily,
         "weight_min": counts.weights.map(|weights| number(weights[0])),
         "weight_max": counts.weights.map(|weights| number(weights[1])),
         "weight_sum": counts.weights.map(|weights| number(weights[2])),
@@ -132,6 +135,12 @@ fn as_text(counts: &Counts, expected: Option<&Expected>) -> String {
         text,
         "\n{degree:<13}mean {mean:.1}, least {least}, median {median}, 90% {p90}, 99% {p99}, 99.9% {p999}"
     );
+    for (name, share, meaning) in [
+        ("clustering", counts.clustering, "of the wedges are closed (sampled)"),
+        ("homophily", counts.homophily, "of the edges stay in their community"),
+    ] {
+        share.inspect(|share| _ = writeln!(text, "{name:<13}{share:.4} {meaning}"));
+    }
     if let Some([least, most, sum]) = counts.weights {
         let _ = writeln!(text, "weights      from {least} to {most}, sum {sum}");
     }

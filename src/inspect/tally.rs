@@ -66,6 +66,21 @@ pub fn density(edges: &Replay) -> Result<(Density, u64)> {
     Ok((Density { rows, columns, arcs: arcs.collect() }, (0..rows).map(loops_in).sum()))
 }
 
+/// The share of the edges that have both ends in one community.
+pub fn homophily(edges: &Replay) -> Result<Option<f64>> {
+    let (graph, all) = (&edges.description, edges.description.edges().unwrap_or(0));
+    if graph.communities().is_none() || all == 0 {
+        return Ok(None);
+    }
+    let inner = edges.graph().fold("counting", |inner: &mut usize, batch| {
+        let [sources, targets] = [batch.sources(), batch.targets()]
+            .map(|ids| graph.vertex_set().labels_of(ids.iter()).unwrap_or_default());
+        *inner += sources.iter().zip(&targets).filter(|(u, v)| u == v).count();
+        Ok(())
+    })?;
+    Ok(Some(inner.iter().sum::<usize>() as f64 / all as f64))
+}
+
 /// The least weight, the greatest and the sum.
 pub fn weights(edges: &Replay) -> Result<Option<[f64; 3]>> {
     if edges.description.weight_type().is_none() || edges.description.edges() == Some(0) {

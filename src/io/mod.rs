@@ -16,5 +16,6 @@ pub mod scratch;
 pub mod section;
 pub mod sink;
 pub mod staged;
+pub mod staged_folder;
 pub mod target;
 mod windows;

@@ -1,7 +1,8 @@
 //! The one owner of a run's outputs. No two go to one place, and all appear or none does.
 
 use super::sink::{Sealed, Sink};
-use super::staged;
+use super::staged::{self, folder_of};
+use super::staged_folder::StagedFolder;
 use super::target::Target;
 use crate::context::Context;
 use crate::error::{Error, ErrorKind, Result, refuse};
@@ -13,6 +14,9 @@ pub struct Outputs {
     has_main: bool,
     /// Whole and synced, in the order in which they get their names.
     sealed: Vec<Sealed>,
+    /// A main output that is a folder, and the bytes in it so far.
+    folder: Option<StagedFolder>,
+    folder_bytes: u64,
 }
 
 impl Outputs {
@@ -39,7 +43,14 @@ impl Outputs {
     }
 
     fn new(context: &Context) -> Self {
-        Self { context: context.clone(), claimed: Vec::new(), has_main: false, sealed: Vec::new() }
+        Self {
+            context: context.clone(),
+            claimed: Vec::new(),
+            has_main: false,
+            sealed: Vec::new(),
+            folder: None,
+            folder_bytes: 0,
+        }
     }
 
     /// Refuses, before any work, paths that cannot all be written.
@@ -68,10 +79,38 @@ impl Outputs {
         self.create(path)
     }
 
-    /// Returns the bytes written.
+    /// Starts a main output that is a folder, at what [`super::staged_folder::place_of`] gave.
+    pub fn create_folder(&mut self, place: &Path) -> Result<()> {
+        let is_lost = |other: &Target| {
+            other.collides_with(&Target::File(place.into()))
+                || matches!(other, Target::File(file) if folder_of(file).canonicalize().is_ok_and(|folder| folder.starts_with(place)))
+        };
+        if self.claimed.iter().any(is_lost) {
+            refuse!(
+                "two outputs go to the folder {}, which is replaced as a whole; put the other beside it",
+                place.display()
+            );
+        }
+        (self.folder, self.has_main) = (Some(StagedFolder::create(place)?), true);
+        Ok(())
+    }
+
+    /// Starts a file in that folder.
+    pub fn create_inside(&mut self, name: &str) -> Result<Sink> {
+        let folder = self.folder.as_ref().expect("a format that is a folder has one created");
+        Sink::create(
+            &folder.target.join(name),
+            &Target::File(folder.temporary.join(name)),
+            &self.context,
+        )
+    }
+
+    /// Returns the bytes written: once there is a folder, all of its own.
     pub fn finish(&mut self, sink: Sink) -> Result<u64> {
         let sealed = sink.seal()?;
-        let bytes = sealed.bytes;
+        self.folder_bytes =
+            if self.folder.is_some() { self.folder_bytes + sealed.bytes } else { 0 };
+        let bytes = sealed.bytes.max(self.folder_bytes);
         self.sealed.push(sealed);
         Ok(bytes)
     }
@@ -98,6 +137,9 @@ impl Outputs {
     }
 
     fn publish(self) -> Result<()> {
-        staged::publish_all(self.sealed.into_iter().filter_map(|sealed| sealed.file).collect())
+        staged::publish_all(
+            self.sealed.into_iter().filter_map(|sealed| sealed.file).collect(),
+            self.folder.as_ref(),
+        )
     }
 }

@@ -1,5 +1,6 @@
 //! A file that appears under its name only when it is whole and synced.
 
+use super::staged_folder::StagedFolder;
 use crate::error::{Error, Result};
 use crate::parallel::lock;
 use crate::sys::files;
@@ -10,13 +11,13 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard};
 
-/// Temporary files that have a name, for the signal handler.
-static NAMED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+/// Temporary files and folders that have a name, for the signal handler.
+pub(super) static NAMED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// Removes all temporary files. While the guard lives, none is made or renamed.
 pub fn remove_all() -> MutexGuard<'static, Vec<PathBuf>> {
     let named = lock(&NAMED);
-    named.iter().for_each(|path| drop(fs::remove_file(path)));
+    named.iter().for_each(|path| drop(fs::remove_file(path).or_else(|_| fs::remove_dir_all(path))));
     named
 }
 
@@ -25,23 +26,26 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+/// A new name in `folder`: hidden, and with a suffix of no format, so that nothing takes it for an output.
+pub(super) fn hidden_name(folder: &Path) -> PathBuf {
+    static COUNTER: AtomicU64 = AtomicU64::new(0);
+    // Machines that share a folder can have equal process ids; the time tells them apart.
+    let time = std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos();
+    let serial = COUNTER.fetch_add(1, Relaxed);
+    folder.join(format!(".rmat-pipe-{}-{serial}-{time:x}.tmp", std::process::id()))
+}
+
 pub struct Staged {
     pub file: File,
     target: PathBuf,
-    /// Hidden, and with a suffix of no format, so that nothing takes it for an output.
     temporary: PathBuf,
     is_named: bool,
 }
 
 impl Staged {
     pub fn create(target: &Path) -> io::Result<Self> {
-        static COUNTER: AtomicU64 = AtomicU64::new(0);
         let folder = folder_of(target);
-        // Machines that share a folder can have equal process ids; the time tells them apart.
-        let time = std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos();
-        let serial = COUNTER.fetch_add(1, Relaxed);
-        let temporary =
-            folder.join(format!(".rmat-pipe-{}-{serial}-{time:x}.tmp", std::process::id()));
+        let temporary = hidden_name(folder);
         let (file, is_named) = match files::create_unnamed(folder) {
             Some(file) => (file, false),
             None => {
@@ -112,15 +116,16 @@ impl Staged {
     }
 }
 
-/// Gives synced files their names, in order. If one fails, those before it are withdrawn. A stop
+/// Gives synced files their names, in order, and then a folder its own. If one fails, those before it are withdrawn. A stop
 /// signal waits until that is over.
-pub fn publish_all(mut files: Vec<Staged>) -> Result<()> {
+pub fn publish_all(mut files: Vec<Staged>, folder: Option<&StagedFolder>) -> Result<()> {
     let no_signals = lock(&NAMED);
-    let last = files.len().saturating_sub(1);
+    let last = files.len().saturating_sub(usize::from(folder.is_none()));
     let failure = files
         .iter_mut()
         .enumerate()
-        .find_map(|(i, file)| file.publish(i < last).err().map(|error| (i, file.error(error))));
+        .find_map(|(i, file)| file.publish(i < last).err().map(|error| (i, file.error(error))))
+        .or_else(|| Some((files.len(), folder?.publish().err()?)));
     for (i, file) in files.iter().enumerate() {
         match failure {
             Some((failed, _)) if i <= failed => file.withdraw(i < failed),

@@ -6,6 +6,7 @@ pub(crate) mod syntax;
 use crate::context::Context;
 use crate::error::{Result, refuse};
 use crate::files::{Destination, InputArgs, OutputArgs, Report};
+use crate::fit::LikeArgs;
 use crate::generate::GenArgs;
 use crate::graph::Graph;
 use crate::inspect;
@@ -32,6 +33,9 @@ pub struct Pipeline {
     pub(crate) run: RunArgs,
     /// Whether the first stage reads standard input, and has no input flag.
     pub(crate) reads_the_pipe: bool,
+    /// With `gen --like`, the plan has no real source until the file is fitted.
+    like: Option<(LikeArgs, u64)>,
+    commands: Vec<ArgMatches>,
 }
 
 impl std::fmt::Debug for Pipeline {
@@ -73,8 +77,13 @@ impl Pipeline {
     }
 
     pub(crate) fn from_matches(commands: &[ArgMatches]) -> Result<Self> {
-        let mut pipeline =
-            Self { plan: Plan::default(), run: RunArgs::default(), reads_the_pipe: false };
+        let mut pipeline = Self {
+            plan: Plan::default(),
+            run: RunArgs::default(),
+            reads_the_pipe: false,
+            like: None,
+            commands: commands.to_vec(),
+        };
         for (i, (name, matches)) in commands.iter().filter_map(ArgMatches::subcommand).enumerate() {
             pipeline.add(name, matches, i == 0, i + 1 == commands.len())?;
         }
@@ -92,7 +101,9 @@ impl Pipeline {
         let registered = STAGES.iter().find(|stage| stage.name == name);
         match (name, is_first) {
             ("gen", true) => {
-                let generator = flags::<GenArgs>(matches)?.generator()?;
+                let (own, like) = (flags::<GenArgs>(matches)?, flags::<LikeArgs>(matches)?);
+                self.like = like.like.is_some().then_some((like, own.seed()));
+                let generator = own.generator()?;
                 generator.resolve()?;
                 self.plan.source = Source::Generate(generator);
             }
@@ -100,7 +111,7 @@ impl Pipeline {
             ("info" | "verify", false) => refuse!(
                 "`{name}` looks at a file, not at a quoted pipeline; write the file first, or end with `stats`"
             ),
-            _ if registered.is_none() && !["info", "verify", "stats"].contains(&name) => {
+            _ if registered.is_none() && !["info", "verify", "stats", "fit"].contains(&name) => {
                 refuse!("`{name}` is no stage; run it alone")
             }
             (_, true) => {
@@ -116,12 +127,13 @@ impl Pipeline {
             }
         }
         match name {
-            "info" | "verify" | "stats" if !is_last => {
+            "info" | "verify" | "stats" | "fit" if !is_last => {
                 refuse!("`{name}` passes no graph on; put it last")
             }
             "info" => self.plan.end = End::Info(flags(matches)?),
             "verify" => self.plan.end = End::Verify(flags(matches)?),
             "stats" => self.plan.end = End::Stats(flags(matches)?),
+            "fit" => self.plan.end = End::Fit(flags(matches)?),
             _ => {
                 let mut output: OutputArgs = flags(matches)?;
                 if let Some(registered) = registered {
@@ -148,7 +160,26 @@ impl Pipeline {
     /// The graph after the last stage. Output flags such as `-o` play no part.
     pub fn graph(&self, context: &Context) -> Result<Graph> {
         let context = &self.heeding_flags(context);
-        Outputs::publishing(context, |outputs| self.plan.graph(context, outputs))
+        let fitted = self.fitted(context)?;
+        Outputs::publishing(context, |outputs| {
+            fitted.as_ref().unwrap_or(self).plan.graph(context, outputs)
+        })
+    }
+
+    /// For `gen --like`: the same pipeline, with the file's recipe in its place.
+    fn fitted(&self, context: &Context) -> Result<Option<Self>> {
+        let Some((like, seed)) = &self.like else { return Ok(None) };
+        let mut fitted = Self { like: None, ..Self::from_matches(&self.commands)? };
+        fitted.plan.start_from(like.recipe(*seed, &self.heeding_flags(context))?);
+        Ok(Some(fitted))
+    }
+
+    /// What a later stage could run in its place. That one may not see a file of `--like`.
+    pub(crate) fn recipe_to_hand_down(&self, context: &Context) -> Result<Option<String>> {
+        if self.like.is_some() || self.run.sets_resources() || self.run.explain {
+            return Ok(None);
+        }
+        self.plan.recipe_to_hand_down(context)
     }
 
     fn heeding_flags(&self, context: &Context) -> Context {
@@ -164,6 +195,12 @@ impl Pipeline {
     /// Returns what was written, unless the pipeline only inspects or has nothing to do.
     pub(crate) fn execute(&self, context: &Context) -> Result<Option<(Destination, Report)>> {
         let context = &self.heeding_flags(context);
+        if self.like.is_some() && !self.run.explain {
+            self.plan.refuse_a_bad_output()?;
+        }
+        if let Some(fitted) = self.fitted(context)? {
+            return fitted.execute(context);
+        }
         if self.run.explain {
             return inspect::print(&self.plan.explain(context)?, context).map(|()| None);
         }

@@ -1,6 +1,7 @@
 //! The grammar of commands. Help, completions and man pages come from the same definitions.
 
 use crate::files::{InputArgs, OutputArgs};
+use crate::fit::{FitArgs, LikeArgs};
 use crate::formats::FORMATS;
 use crate::generate::GenArgs;
 use crate::inspect::{InfoArgs, StatsArgs, VerifyArgs};
@@ -105,9 +106,10 @@ pub fn commands() -> Command {
         .max_term_width(110)
         .subcommand_required(true)
         .arg_required_else_help(true)
-        .subcommand(command("gen", GenArgs::augment_args, &[output]))
+        .subcommand(command("gen", GenArgs::augment_args, &[LikeArgs::augment_args, output]))
         .subcommands(STAGES.iter().map(|stage| command(stage.name, stage.add_flags, &[input, output])))
         .subcommand(command("info", InfoArgs::augment_args, &[input]))
         .subcommand(command("stats", StatsArgs::augment_args, &[input]))
+.subcommand(command("fit", FitArgs::augment_args, &[input]))
         .subcommand(command("verify", VerifyArgs::augment_args, &[input]))
 }

@@ -78,6 +78,8 @@ impl Plan {
             text += &step_line(&format!("write {}", to.format.name), flow, None);
         } else if let End::Stats(_) = self.end {
             text += &step_line("stats", sorts, None);
+        } else if let End::Fit(_) = self.end {
+            text += &step_line("fit", sorts, None);
         }
         text
     }

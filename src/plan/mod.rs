@@ -7,6 +7,7 @@ mod relay;
 mod run;
 
 use crate::files::{InputArgs, OutputArgs};
+use crate::fit::FitArgs;
 use crate::generate::Generator;
 use crate::inspect::{InfoArgs, StatsArgs, VerifyArgs};
 use crate::stages::Stages;
@@ -19,6 +20,7 @@ pub enum Source {
 pub enum End {
     Write(OutputArgs),
     Stats(StatsArgs),
+    Fit(FitArgs),
     Info(InfoArgs),
     Verify(VerifyArgs),
 }

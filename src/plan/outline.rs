@@ -5,6 +5,7 @@ use crate::context::Context;
 use crate::description::Description;
 use crate::error::{Result, fail};
 use crate::files::{Destination, Inputs, Survey, WriteOutline};
+use crate::fit::FitArgs;
 use crate::generate::{Expectation, Spec};
 use crate::graph::rehearsal::{Bounded, Case, Rehearsal};
 use crate::io::scratch::NO_SPILL_REMEDY;
@@ -151,6 +152,8 @@ impl Plan {
         }
         if let End::Stats(stats) = &self.end {
             stats.rehearse(&description, &expected, &mut run)?;
+        } else if let End::Fit(_) = self.end {
+            FitArgs::rehearse(&description, &expected, &mut run);
         }
         let write = to.map(|to| to.rehearse(&description, &mut expected, &mut run)).transpose()?;
         let peak_memory = context.fixed_memory() + run.budget().peak();

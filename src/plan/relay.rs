@@ -13,22 +13,32 @@ impl Plan {
     /// For a plan that reads standard input with no flags. Puts the stages before it in its place
     /// if they hand their recipe down, and says whether so.
     pub fn take_over_upstream(&mut self) -> Result<bool> {
-        let Source::Read(args) = &mut self.source else { return Ok(false) };
-        match &self.end {
-            End::Info(_) | End::Verify(_) => return Ok(false),
-            // A bad output is refused before any input is read.
-            End::Write(output) if !output.names_a_part() => drop(output.destination()?),
-            End::Write(_) | End::Stats(_) => {}
+        if matches!(self.end, End::Info(_) | End::Verify(_)) {
+            return Ok(false);
         }
+        self.refuse_a_bad_output()?;
+        let Source::Read(args) = &mut self.source else { return Ok(false) };
         match handover::receive()? {
             Received::Bytes(bytes) => args.read_ahead = bytes.into(),
             Received::Recipe(text) => {
-                let recipe = Recipe::parse(&text).map_err(|e| e.at("standard input"))?;
-                let (generator, stages) = recipe.followed_by(std::mem::take(&mut self.stages));
-                (self.source, self.stages) = (Source::Generate(generator), stages);
+                self.start_from(Recipe::parse(&text).map_err(|e| e.at("standard input"))?)
             }
         }
         Ok(matches!(self.source, Source::Generate(_)))
+    }
+
+    /// To be called before any input is read.
+    pub fn refuse_a_bad_output(&self) -> Result<()> {
+        match &self.end {
+            End::Write(output) if !output.names_a_part() => output.destination().map(drop),
+            _ => Ok(()),
+        }
+    }
+
+    /// Puts a recipe in the place of the source.
+    pub fn start_from(&mut self, recipe: Recipe) {
+        let (generator, stages) = recipe.followed_by(std::mem::take(&mut self.stages));
+        (self.source, self.stages) = (Source::Generate(generator), stages);
     }
 
     /// The recipe of what goes down the pipe, if sending that is all that the plan does. Files

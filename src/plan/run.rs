@@ -45,7 +45,8 @@ impl Plan {
         context: &Context,
     ) -> Result<Destination> {
         let destination = flags.destination()?;
-        self.check_outputs(destination.companions().chain([&*destination.path]), context)?;
+        let main = (!destination.is_folder()).then_some(&*destination.path);
+        self.check_outputs(destination.companions().chain(main), context)?;
         Ok(destination)
     }
 
@@ -59,6 +60,10 @@ impl Plan {
             (End::Stats(stats), _) => {
                 self.check_outputs(stats.output(), context)?;
                 stats.run(|outputs| self.graph(context, outputs), context)
+            }
+            (End::Fit(fit), _) => {
+                self.check_outputs(fit.output(), context)?;
+                fit.run(|outputs| self.graph(context, outputs), context)
             }
             (_, Source::Generate(_)) => refuse!("`info` and `verify` look at files"),
         }
@@ -133,7 +138,7 @@ impl Plan {
         if main_is_done && outputs.discard_if_unchanged() {
             return Ok(Outcome::Skipped);
         }
-        let report = to.write_edges(graph, outputs.create_main(&to.path)?, outputs)?;
+        let report = to.write_edges(graph, to.create_main(outputs)?, outputs)?;
         Ok(if may_skip && outputs.discard_if_unchanged() {
             Outcome::Skipped
         } else {

@@ -93,6 +93,10 @@ impl Recipe {
         (self.generator, self.stages)
     }
 
+    pub fn seed(&self) -> u64 {
+        self.source.seed
+    }
+
     pub fn graph(self, context: &Context) -> Result<Graph> {
         let graph = self.source.graph(context)?;
         Outputs::publishing(context, |outputs| self.stages.run(graph, outputs))

@@ -1,5 +1,5 @@
 use super::{Action, LazyStage, Step};
-use crate::description::{Description, Guarantees, Shape};
+use crate::description::{Description, Guarantees, Renumbering, Shape};
 use crate::edges::MOST_VERTICES;
 use crate::error::{Result, refuse};
 use crate::generate::Expectation;
@@ -31,7 +31,11 @@ impl LazyStage for Bipartite {
         let (left, right, directed) = (before.rows(), before.columns(), before.is_directed());
         let first_target = before.shape().first_target();
         let old_ids = || (0..left).chain(first_target..first_target + right).collect();
-        let vertices = before.vertex_set().renumbered(Shape::Bipartite { left, right }, old_ids);
+        let vertices = before.vertex_set().renumbered_by(
+            Renumbering::Bipartite,
+            Shape::Bipartite { left, right },
+            old_ids,
+        );
         let arcs = if directed { before.clone() } else { before.mirrored() };
         let kept = Guarantees { loop_free: true, ..arcs.guarantees().with_csr(false) };
         let after = arcs.with_vertices(vertices).with_direction(directed).keeping(kept);

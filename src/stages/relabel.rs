@@ -137,8 +137,14 @@ impl Relabel {
         let on_left: u64 = next_ids.iter().filter(|(class, _)| !class.0).map(|(_, n)| n).sum();
         next_ids.values_mut().fold(0, |first, count| first + std::mem::replace(count, first));
 
-        let has_weights = before.vertex_weights().is_some();
-        let mut old_ids = vec![0; if has_weights { degrees.len() as usize } else { 0 }];
+        let numbered = before.vertex_set().without_names();
+        let with_data = if numbered.has_data() { degrees.len() } else { 0 };
+        let _old_ids = context.budget().require(
+            Purpose::PerVertex,
+            8 * with_data,
+            "the vertices' weights or communities",
+        )?;
+        let mut old_ids = vec![0; with_data as usize];
         let room = per_pass(&context.budget()).min(degrees.len()) as usize;
         let mut pairs = Vec::with_capacity(room);
         degrees.for_each(|old, degree| {
@@ -164,7 +170,7 @@ impl Relabel {
         }
 
         let shape = before.shape().with_sides(on_left, degrees.len() - on_left);
-        let vertices = before.vertex_set().without_names().renumbered(shape, || old_ids);
+        let vertices = numbered.renumbered(shape, || old_ids);
         let renumbered = Renumbering::new(pairs).rewrite(edges.into_graph(), true);
         Ok(renumbered.converted(self.describe(&before, vertices)))
     }

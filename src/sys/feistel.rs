@@ -1,5 +1,5 @@
 //! The scrambler's network for ids of up to 32 bits, with all four rounds in NEON registers.
-//! Compilers vectorise the plain loops of `stages/scramble.rs` well enough for x86.
+//! Compilers vectorise the plain loops of `edges/permutation.rs` well enough for x86.
 
 /// The multipliers of a round's hash.
 pub const FACTORS: [u16; 2] = [0x9e3b, 0xd96d];

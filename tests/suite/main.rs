@@ -2,10 +2,12 @@
 
 mod budget;
 mod command;
+mod communities;
 mod compatibility;
 mod damage;
 mod documents;
 mod faults;
+mod fit;
 mod fuzz;
 mod handover;
 mod inspect;

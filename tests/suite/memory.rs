@@ -85,4 +85,5 @@ fn tables_of_vertices() {
     let folder = Folder::new();
     fits(&folder, "'gen -s 44 -m 1M | relabel --by degree -o /dev/null'", 16);
     fits(&folder, "'gen -s 20 -m 3M | stats'", 24);
+    fits(&folder, "'gen -s 20 -m 4M | undirect | fit'", 24);
 }

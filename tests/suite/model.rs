@@ -409,3 +409,41 @@ fn no_bit_of_a_scrambled_id_predicts_its_degree() {
         }
     }
 }
+
+#[test]
+fn communities_are_drawn_as_stated_and_hold_the_model() {
+    for sampler in ["", "--split rows", "--table variable"] {
+        for (count, homophily, size) in
+            [(8, 0.7, 1 << 13), (3, 0.0, 1 << 40), (2, 1.0, 16), (100, 0.3, 50)]
+        {
+            let flags = format!(
+                "-n {} -m 400k --communities {count} --homophily {homophily} {sampler}",
+                count * size
+            );
+            let (edges, mut seen) =
+                (pairs(&format!("gen {flags}")), vec![0.0; (count * count) as usize]);
+            edges.iter().for_each(|(u, v)| seen[(u / size * count + v / size) as usize] += 1.0);
+            let chance = |inner| if inner { homophily } else { (1.0 - homophily) / (count - 1) as f64 } / count as f64;
+            let exact: Vec<f64> =
+                (0..count * count).map(|i| chance(i / count == i % count)).collect();
+            assert!(deviation(&seen, &exact) < LIMIT, "{flags}");
+            let inner = seen.iter().step_by(count as usize + 1).sum::<f64>() / 4e5;
+            assert!(
+                (inner - homophily).abs() <= LIMIT * (homophily * (1.0 - homophily) / 4e5).sqrt(),
+                "{flags}"
+            );
+            let scale = u64::next_power_of_two(size).ilog2();
+            let model = Model::new(&GRAPH500, scale, scale);
+            for stays in [true, false] {
+                let chosen = edges.iter().filter(|(u, v)| (u / size == v / size) == stays);
+                let within: Vec<Pair> = chosen.map(|(u, v)| (u % size, v % size)).collect();
+                let z = match size {
+                    _ if within.is_empty() => 0.0,
+                    ..=64 => model.cell_deviation(&within, size),
+                    _ => model.level_deviation(&within, !sampler.contains("split")),
+                };
+                assert!(z < LIMIT, "{flags}: {z}");
+            }
+        }
+    }
+}

@@ -1,7 +1,9 @@
 use crate::support::*;
 use std::collections::HashSet;
 
-const GRAPHS: [&str; 4] = [
+const GRAPHS: [&str; 6] = [
+    "gen -n 1003 -m 70k --communities 7 --homophily .6",
+    "gen -s 34 -m 5k --communities 4096",
     "gen -s 11 -m 150k",
     "gen -n 1500 -m 40k --noise .1",
     "gen -s 40 -m 30k --table variable",
@@ -54,12 +56,13 @@ fn an_incident_part_has_every_edge_of_its_vertices_and_no_other() {
 #[test]
 fn parts_are_balanced_and_a_tiny_one_of_a_huge_graph_is_its_share() {
     for split in ["rows", "pairs", "incident"] {
-        let sizes: Vec<usize> =
-            each_part("gen -s 26 -m 1M", 16, split, "").iter().map(Vec::len).collect();
-        assert!(
-            sizes.iter().all(|size| size * 16 * 100 < sizes.iter().sum::<usize>() * 105),
-            "{split} {sizes:?}"
-        );
+        for source in ["gen -s 26 -m 1M", "gen -s 26 -m 1M --communities 5"] {
+            let sizes: Vec<usize> = each_part(source, 16, split, "").iter().map(Vec::len).collect();
+            assert!(
+                sizes.iter().all(|size| size * 16 * 100 < sizes.iter().sum::<usize>() * 105),
+                "{split} {sizes:?}"
+            );
+        }
     }
     let edges = graph("gen -s 40 -m 2^34 --split rows --part 654321/1M").count().unwrap();
     assert!((16_000..18_500).contains(&edges), "{edges}");

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 /// A module may use only those before it.
-const ORDER: [&str; 25] = [
+const ORDER: [&str; 26] = [
     "error",
     "hash",
     "units",
@@ -26,6 +26,7 @@ const ORDER: [&str; 25] = [
     "formats",
     "files",
     "inspect",
+    "fit",
     "plan",
     "pipeline",
     "cli",

@@ -33,6 +33,7 @@ pub const FORMAT: Format = Format {
             Holds::NamedEnds,
             Holds::Rectangle,
             Holds::Sides,
+            Holds::Communities,
         ],
         adjacency: |_| false,
         needs: Needs { buffers: write::memory, ..Needs::NOTHING },

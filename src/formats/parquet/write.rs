@@ -183,6 +183,10 @@ pub fn write_vertices(
             None => Arc::new(Int32Array::from_iter_values(ids.map(|id| id as i32))),
         };
         let mut columns = vec![("id".to_string(), id, false)];
+        if let Some(labels) = description.vertex_set().labels_of(rows.clone()) {
+            let labels = Int32Array::from_iter_values(labels.into_iter().map(|label| label as i32));
+            columns.push(("community".to_string(), Arc::new(labels), false));
+        }
         if let Some(weights) = description.vertex_weights() {
             for i in 0..weights.per_vertex {
                 let values = rows.clone().map(|row| weights.of(row)[i]);

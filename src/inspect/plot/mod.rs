@@ -1,7 +1,10 @@
 //! The picture of `stats --plot`: the degree distribution beside the adjacency matrix. It is laid
 //! out once, as shapes, and then rendered as SVG or PNG.
 
+mod comparison;
 mod render;
+
+pub use comparison::Comparison;
 
 use super::count::Counts;
 use super::tally::Density;
@@ -159,37 +162,45 @@ impl<'a> Picture<'a> {
         }
     }
 
-    pub fn draw(self, counts: &Counts, outputs: &mut Outputs) -> Result<()> {
-        const SUBTITLE: usize = 140;
-        let (mut scene, description) = (Scene(Vec::new()), &counts.description);
-        scene.rect([0.0, 0.0, WIDTH, HEIGHT], [255; 3]);
+    pub(super) fn draw(self, counts: &Counts, outputs: &mut Outputs) -> Result<()> {
+        let description = &counts.description;
         let direction = if description.is_directed() { "directed" } else { "undirected" };
         let title = format!(
             "{}, {}, {direction}",
             counted(description.shape().total(), "vertex"),
             counted(counts.edges(), "edge")
         );
-        scene.0.push(Shape::Text {
-            at: [40.0, 30.0],
-            anchor: Anchor::Start,
-            colour: INK,
-            large: true,
-            text: title,
-        });
-        let recipe = super::printable(
-            &description.recipe().map_or_else(|| super::traits(description), String::from),
-        );
-        let cut = if recipe.chars().count() > SUBTITLE { "..." } else { "" };
-        scene.label(
-            [40.0, 64.0],
-            Anchor::Start,
-            FAINT,
-            recipe.chars().take(SUBTITLE).collect::<String>() + cut,
-        );
+        let recipe = description.recipe().map_or_else(|| super::traits(description), String::from);
+        let mut scene = titled(title, &super::printable(&recipe));
         degree_panel(&mut scene, counts);
         matrix_panel(&mut scene, counts);
+        self.write(&scene, outputs)
+    }
+
+    fn write(self, scene: &Scene, outputs: &mut Outputs) -> Result<()> {
         let size = (WIDTH as usize, HEIGHT as usize);
         let bytes = if self.is_svg { scene.svg(size).into_bytes() } else { scene.png(size)? };
         outputs.write(self.path, |sink| sink.put(&bytes))
     }
+}
+
+fn titled(title: String, subtitle: &str) -> Scene {
+    const SUBTITLE: usize = 140;
+    let mut scene = Scene(Vec::new());
+    scene.rect([0.0, 0.0, WIDTH, HEIGHT], [255; 3]);
+    scene.0.push(Shape::Text {
+        at: [40.0, 30.0],
+        anchor: Anchor::Start,
+        colour: INK,
+        large: true,
+        text: title,
+    });
+    let cut = if subtitle.chars().count() > SUBTITLE { "..." } else { "" };
+    scene.label(
+        [40.0, 64.0],
+        Anchor::Start,
+        FAINT,
+        subtitle.chars().take(SUBTITLE).collect::<String>() + cut,
+    );
+    scene
 }

@@ -8,6 +8,9 @@
 pub mod large;
 pub mod small;
 
+#[cfg(target_arch = "x86_64")]
+use super::simd::InstructionSet;
+
 /// Word `i` of the state of all eight lanes is `self.0[i]`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Lanes(pub [[u64; 8]; 4]);
@@ -18,6 +21,21 @@ impl Lanes {
     fn step(&mut self) -> [u64; 8] {
         let [a, b, c, d] = &mut self.0;
         std::array::from_fn(|i| next(&mut a[i], &mut b[i], &mut c[i], &mut d[i]))
+    }
+
+    /// Many steps, with the vectors in use.
+    #[inline(always)]
+    #[cfg_attr(not(target_arch = "x86_64"), allow(clippy::match_single_binding))]
+    pub fn fill_vectors(&mut self, steps: &mut [[u64; 8]]) {
+        match super::simd::in_use() {
+            // SAFETY: `simd::in_use` reports only what the CPU supports.
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx512 => unsafe { x86::fill_avx512(self, steps) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2 => unsafe { x86::fill_avx2(self, steps) },
+            _ => self.fill(steps),
+        }
     }
 
     /// Many steps, two lanes at a time, whose state fits any CPU's registers.
@@ -50,7 +68,25 @@ fn next(a: &mut u64, b: &mut u64, c: &mut u64, d: &mut u64) -> u64 {
 
 #[cfg(target_arch = "x86_64")]
 pub mod x86 {
+    use super::Lanes;
+    use bytemuck::cast;
     use std::arch::x86_64::*;
+
+    #[target_feature(enable = "avx512f")]
+    pub fn fill_avx512(lanes: &mut Lanes, steps: &mut [[u64; 8]]) {
+        let mut state = cast(lanes.0);
+        steps.iter_mut().for_each(|words| *words = cast(step_avx512(&mut state)));
+        lanes.0 = cast(state);
+    }
+
+    #[target_feature(enable = "avx2")]
+    pub fn fill_avx2(lanes: &mut Lanes, steps: &mut [[u64; 8]]) {
+        let mut state = cast(lanes.0);
+        steps
+            .iter_mut()
+            .for_each(|words| *words = cast([step_avx2(&mut state, 0), step_avx2(&mut state, 1)]));
+        lanes.0 = cast(state);
+    }
 
     #[inline]
     #[target_feature(enable = "avx512f")]
@@ -154,9 +190,11 @@ mod tests {
             let mut lanes = seeded();
             let seed: [u8; 32] = bytemuck::cast(lanes.0.map(|word| word[lane]));
             let mut reference = rand_xoshiro::Xoshiro256PlusPlus::from_seed(seed);
-            for _ in 0..1000 {
-                assert_eq!(lanes.step()[lane], reference.next_u64());
-            }
+            let mut steps = [[0; 8]; 999];
+            lanes.fill(&mut steps[..333]);
+            lanes.fill_vectors(&mut steps[333..666]);
+            steps[666..].fill_with(|| lanes.step());
+            assert!(steps.iter().all(|words| words[lane] == reference.next_u64()));
         }
     }
 

@@ -1,0 +1,81 @@
+//! A folder that appears under its name only when it is whole.
+
+use super::staged::{NAMED, folder_of, hidden_name};
+use super::target::Target;
+use crate::error::{Error, Result, refuse};
+use crate::parallel::lock;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// Where a folder of these `files` goes. It replaces only an empty folder, or one of its own kind.
+pub fn place_of(path: &Path, files: &[&str]) -> Result<PathBuf> {
+    let (name, real) =
+        (path.display(), fs::canonicalize(path).unwrap_or_else(|_| path.components().collect()));
+    if path == Path::new("-") || real.exists() && !real.is_dir() {
+        refuse!(
+            "this format is a folder, and {name} cannot be one; give -o the name of a new folder"
+        );
+    } else if !real.exists() {
+        return Target::of(&real).map(|_| real);
+    }
+    let entries =
+        fs::read_dir(&real).and_then(|all| all.map(|entry| Ok(entry?.file_name())).collect());
+    let entries: Vec<_> = entries.map_err(|e| Error::io(format!("list {name}"), e))?;
+    let is_ours = entries.iter().all(|entry| files.iter().any(|file| entry == file))
+        && files.iter().filter(|file| file.contains('.')).all(|file| real.join(file).is_file());
+    if !(entries.is_empty() || is_ours) {
+        refuse!(
+            "the folder {name} would be replaced, and is no data set of ours; give -o the name of a new folder"
+        );
+    } else if std::env::current_dir().is_ok_and(|current| current.starts_with(&real)) {
+        refuse!(
+            "{name} is the current folder, which cannot be replaced; give -o the name of a new folder"
+        );
+    }
+    Ok(real)
+}
+
+pub struct StagedFolder {
+    pub target: PathBuf,
+    pub temporary: PathBuf,
+}
+
+impl StagedFolder {
+    pub fn create(target: &Path) -> Result<Self> {
+        let folder = Self { target: target.into(), temporary: hidden_name(folder_of(target)) };
+        let mut named = lock(&NAMED);
+        let created = fs::create_dir(&folder.temporary);
+        named.push(folder.temporary.clone());
+        drop(named);
+        created.map_err(|e| folder.error(e)).map(|()| folder)
+    }
+
+    fn error(&self, error: std::io::Error) -> Error {
+        Error::io(format!("write {}", self.target.display()), error)
+    }
+
+    pub(super) fn publish(&self) -> Result<()> {
+        let (backup, sync) = (self.temporary.with_extension("old.tmp"), |folder| {
+            drop(fs::File::open(folder).and_then(|folder| folder.sync_all()))
+        });
+        sync(&*self.temporary);
+        if let Ok(old) = fs::metadata(&self.target) {
+            let _ = fs::set_permissions(&self.temporary, old.permissions());
+            fs::rename(&self.target, &backup).map_err(|e| self.error(e))?;
+        }
+        if let Err(error) = fs::rename(&self.temporary, &self.target) {
+            let _ = fs::rename(&backup, &self.target);
+            return Err(self.error(error));
+        }
+        sync(folder_of(&self.target));
+        let _ = fs::remove_dir_all(backup);
+        Ok(())
+    }
+}
+
+impl Drop for StagedFolder {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(&self.temporary);
+        lock(&NAMED).retain(|path| *path != self.temporary);
+    }
+}
