@@ -75,7 +75,9 @@ def cluster():
         def start(name, *arguments):
             program = shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin")
             assert program, f"{name} is not installed"
-            stack.callback(stop, subprocess.Popen([program, *arguments], stdout=output, stderr=output))
+            stack.callback(
+                stop, subprocess.Popen([program, *arguments], stdout=output, stderr=output)
+            )
 
         host, ports = socket.gethostname().split(".")[0], [free_port(), free_port()]
         settings = CONFIGURATION.format(host=host, ports=ports, user=getpass.getuser(), home=home)
@@ -94,7 +96,9 @@ def cluster():
 
 
 def script_of(name):
-    text = re.search(rf"```bash\n(#!/bin/bash\n#SBATCH --job-name={name} .*?)```", MANUAL, re.DOTALL)
+    text = re.search(
+        rf"```bash\n(#!/bin/bash\n#SBATCH --job-name={name} .*?)```", MANUAL, re.DOTALL
+    )
     Path(f"{name}.sh").write_text(text[1])
     return f"{name}.sh"
 
@@ -140,6 +144,7 @@ def test_several_tasks_need_srun_and_an_array_of_single_ones_does_not(edges):
 
 @pytest.mark.parametrize("memory", ["--mem=4000M", "--mem-per-cpu=1000M"])
 def test_tasks_divide_the_memory_and_the_cpus_of_their_job(memory):
-    status, printed = submit(f"-n 4 {memory} --wrap 'srun rmat-pipe gen --part auto --explain'")
+    step = "srun rmat-pipe gen --part auto -o {part}.bin --explain"
+    status, printed = submit(f"-n 4 {memory} --wrap '{step}'")
     assert status == 0
-    assert printed.count("700 MiB") == printed.count("threads 1\n") == 4, printed
+    assert printed.count("budget of 700.0 MiB") == printed.count("threads 1\n") == 4, printed

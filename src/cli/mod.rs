@@ -72,11 +72,11 @@ fn check_settings(run: &RunArgs) -> Result<()> {
     Ok(())
 }
 
-/// With `took_over`, no stage before this one is left.
-fn context(run: &RunArgs, took_over: bool) -> Context {
+fn context(Pipeline { run, plan, .. }: &Pipeline) -> Context {
     // Two stages of a shell pipeline can hold edges at once.
-    let piped =
-        !took_over && is_pipe(std::io::stdin().as_fd()) || is_pipe(std::io::stdout().as_fd());
+    // A launcher gives every task pipes, which do not count.
+    let piped = plan.reads_a_stream() && is_pipe(std::io::stdin().as_fd())
+        || plan.writes_a_stream() && is_pipe(std::io::stdout().as_fd());
     let context = Context::new();
     let usual = context.memory_limit() / if piped { 2 } else { 1 };
     let mut context = context.memory(run.memory.unwrap_or(usual));
@@ -116,8 +116,10 @@ fn run(commands: &[ArgMatches], prefix: &str) -> Result<()> {
     check_settings(&pipeline.run)?;
     // `--explain` describes its own stage, unless the answer depends on those before it.
     let may_take_over = pipeline.reads_the_pipe && (!pipeline.run.explain || pipeline.run.no_spill);
-    let took_over = may_take_over && pipeline.plan.take_over_upstream()?;
-    let context = context(&pipeline.run, took_over);
+    if may_take_over {
+        pipeline.plan.take_over_upstream()?;
+    }
+    let context = context(&pipeline);
     let (progress, live, notices) =
         (context.progress.clone(), is_live_terminal(), format!("{prefix}: "));
     let voice = progress.clone();

@@ -76,7 +76,7 @@ pub struct LikeArgs {
         "table_size", "simple", "communities", "part", "split",
     ])]
     pub like: Option<PathBuf>,
-    /// With --like: so many times its distinct edges, and about so many times its used vertices
+    /// So many times the distinct edges of --like, and about so many times its used vertices
     #[arg(long, value_name = "F", default_value_t = 1.0, requires = "like")]
     times: f64,
 }

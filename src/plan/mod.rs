@@ -10,6 +10,7 @@ use crate::files::{InputArgs, OutputArgs};
 use crate::fit::FitArgs;
 use crate::generate::Generator;
 use crate::inspect::{InfoArgs, StatsArgs, VerifyArgs};
+use crate::io::target::Target;
 use crate::stages::Stages;
 
 pub enum Source {
@@ -29,6 +30,20 @@ pub struct Plan {
     pub source: Source,
     pub stages: Stages,
     pub end: End,
+}
+
+impl Plan {
+    /// Whether an input is anything but a file or a folder.
+    pub fn reads_a_stream(&self) -> bool {
+        matches!(&self.source, Source::Read(args)
+            if args.files.is_empty() || !args.files.iter().all(|path| path.is_file() || path.is_dir()))
+    }
+
+    /// Whether the edges go to standard output, under any name.
+    pub fn writes_a_stream(&self) -> bool {
+        matches!(&self.end, End::Write(flags)
+            if flags.output.as_deref().is_none_or(|path| Target::of(path).is_ok_and(|target| target == Target::Stdout)))
+    }
 }
 
 impl Default for Plan {

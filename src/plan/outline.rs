@@ -99,9 +99,7 @@ impl Plan {
     /// Under `--no-spill`, refuses a plan that may need scratch space. Only files can be looked at
     /// twice; with other input, the step that would spill fails.
     pub(super) fn refuse_a_spill(&self, context: &Context) -> Result<()> {
-        let is_stream = matches!(&self.source, Source::Read(args)
-            if args.files.is_empty() || !args.files.iter().all(|path| path.is_file() || path.is_dir()));
-        if context.may_spill() || is_stream {
+        if context.may_spill() || self.reads_a_stream() {
             return Ok(());
         }
         let quiet = context.with_fresh_budget().on_notice(|_| {});

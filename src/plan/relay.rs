@@ -11,20 +11,20 @@ use crate::recipe::Recipe;
 
 impl Plan {
     /// For a plan that reads standard input with no flags. Puts the stages before it in its place
-    /// if they hand their recipe down, and says whether so.
-    pub fn take_over_upstream(&mut self) -> Result<bool> {
+    /// if they hand their recipe down.
+    pub fn take_over_upstream(&mut self) -> Result<()> {
         if matches!(self.end, End::Info(_) | End::Verify(_)) {
-            return Ok(false);
+            return Ok(());
         }
         self.refuse_a_bad_output()?;
-        let Source::Read(args) = &mut self.source else { return Ok(false) };
+        let Source::Read(args) = &mut self.source else { return Ok(()) };
         match handover::receive()? {
             Received::Bytes(bytes) => args.read_ahead = bytes.into(),
             Received::Recipe(text) => {
                 self.start_from(Recipe::parse(&text).map_err(|e| e.at("standard input"))?)
             }
         }
-        Ok(matches!(self.source, Source::Generate(_)))
+        Ok(())
     }
 
     /// To be called before any input is read.
