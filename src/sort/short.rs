@@ -5,6 +5,7 @@ use super::buckets::Bucket;
 use super::radix;
 use crate::error::Result;
 use crate::sys::quicksort;
+use crate::sys::simd::InstructionSet;
 
 /// Keys are cut into pieces down to this size, if then 32 bits tell those of a piece apart.
 const LEAST_PIECE: usize = 1 << 11;
@@ -88,7 +89,7 @@ impl Short {
         let mut start = 0;
         for end in ends.iter().map(|&end| end as usize) {
             let (piece, spare) = (&mut keys[start..end], make_room(&mut self.spare, end - start));
-            if !quicksort::try_sort(piece, spare) {
+            if !quicksort::try_sort(InstructionSet::Avx512, piece, spare) {
                 radix::sort_short(piece, spare, low);
             }
             start = end;

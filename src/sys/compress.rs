@@ -2,6 +2,11 @@
 
 use super::simd::InstructionSet;
 use bytemuck::Pod;
+#[cfg(target_arch = "x86_64")]
+use {
+    bytemuck::{bytes_of, cast_slice, cast_slice_mut, pod_read_unaligned},
+    std::arch::x86_64::*,
+};
 
 /// Ids per call: one for each bit of a mask.
 pub const STRIDE: usize = 64;
@@ -24,10 +29,17 @@ pub fn compress<I: Pod>(
     to: usize,
     mut chosen: u64,
 ) {
-    if most.min(super::simd::in_use()) == InstructionSet::Avx512 && from + STRIDE <= ids.len() {
-        #[cfg(target_arch = "x86_64")]
+    match most.min(super::simd::in_use()) {
+        _ if from + STRIDE > ids.len() => {}
         // SAFETY: `simd::in_use` reports only what the CPU supports.
-        return unsafe { avx512(ids, from, to, chosen) };
+        #[cfg(target_arch = "x86_64")]
+        InstructionSet::Avx512 => return unsafe { avx512(ids, from, to, chosen) },
+        #[cfg(target_arch = "x86_64")]
+        InstructionSet::Avx2 if size_of::<I>() == 4 => {
+            // SAFETY: as above.
+            return unsafe { avx2(cast_slice_mut(ids), from, to, chosen) };
+        }
+        _ => {}
     }
     for place in to..to + chosen.count_ones() as usize {
         ids[place] = ids[from + chosen.trailing_zeros() as usize];
@@ -35,12 +47,42 @@ pub fn compress<I: Pod>(
     }
 }
 
+/// The eight lanes whose bits are set in `chosen`, and then the others.
+#[cfg(target_arch = "x86_64")]
+#[inline]
+#[target_feature(enable = "avx2")]
+pub(super) fn chosen_first(vector: __m256i, chosen: u8) -> __m256i {
+    static ORDERS: [[u8; 8]; 256] = {
+        let (mut orders, mut i) = ([[0; 8]; 256], 0);
+        while i < 8 * 256 {
+            let (mask, lane) = (i / 8, i % 8);
+            let before = (mask as u32 & ((1 << lane) - 1)).count_ones() as usize;
+            let place = if mask >> lane & 1 == 1 { before } else { 7 - (lane - before) };
+            orders[mask][place] = lane as u8;
+            i += 1;
+        }
+        orders
+    };
+    let order = _mm_cvtsi64_si128(i64::from_le_bytes(ORDERS[usize::from(chosen)]));
+    _mm256_permutevar8x32_epi32(vector, _mm256_cvtepu8_epi32(order))
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline]
+#[target_feature(enable = "avx2,popcnt")]
+fn avx2(ids: &mut [u32], from: usize, mut to: usize, chosen: u64) {
+    // All are loaded first, as a load waits for a store that overlaps it in part.
+    let vectors: [__m256i; 8] = pod_read_unaligned(cast_slice(&ids[from..][..STRIDE]));
+    for (vector, mask) in vectors.into_iter().zip(chosen.to_le_bytes()) {
+        cast_slice_mut(&mut ids[to..][..8]).copy_from_slice(bytes_of(&chosen_first(vector, mask)));
+        to += mask.count_ones() as usize;
+    }
+}
+
 #[cfg(target_arch = "x86_64")]
 #[inline]
 #[target_feature(enable = "avx512f,popcnt")]
 fn avx512<I: Pod>(ids: &mut [I], from: usize, mut to: usize, chosen: u64) {
-    use bytemuck::{bytes_of, cast_slice, cast_slice_mut, pod_read_unaligned};
-    use std::arch::x86_64::{_mm512_maskz_compress_epi32, _mm512_maskz_compress_epi64};
     const { assert!(size_of::<I>() == 4 || size_of::<I>() == 8) };
     let lanes = 64 / size_of::<I>();
     for start in (0..STRIDE).step_by(lanes) {
@@ -79,7 +121,7 @@ mod tests {
         let mut rng = rand_pcg::Pcg64Mcg::new(1);
         let sets = super::super::simd::testable(
             "compress",
-            &[InstructionSet::Portable, InstructionSet::Avx512],
+            &[InstructionSet::Portable, InstructionSet::Avx2, InstructionSet::Avx512],
         );
         for chosen in (0..200).map(|_| rng.next_u64()).chain([0, 1, 1 << 63, u64::MAX]) {
             assert_eq!(mask_of(std::array::from_fn(|i| (chosen >> i & 1) as u8)), chosen);
