@@ -60,11 +60,12 @@ impl Fit {
                 grouped(expected as u64)
             ));
         }
-        for ((name, tails), side) in tails.iter().zip(sides) {
+        for (((name, tails), side), other) in tails.iter().zip(&sides).zip(sides.iter().rev()) {
             let mean = side.arcs / side.used;
             let variance = (2.0 * side.wedges / side.used + mean - mean * mean).max(0.0);
-            // Independent edges spread the degrees more than this, unless nearly all exist.
-            if variance < (mean - 1.0) / 2.0 && tails.gap() > WORST_GAP / 3.0 {
+            // The least spread that edges of equal chance leave, and then room for a small sample.
+            let by_chance = (mean - 1.0) * (1.0 - mean / (other.used - 1.0).max(mean));
+            if variance < by_chance * (0.8 - 3.0 * (2.0 / side.used).sqrt()) {
                 differences.push(format!("each {name} is about the same ({mean:.1}, give or take {:.1}), as in a road network or a mesh", variance.sqrt()));
             } else if tails.gap() > WORST_GAP {
                 differences

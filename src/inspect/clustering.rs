@@ -16,7 +16,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 const ARCS: f64 = (1 << 17) as f64;
 const WEDGES: u64 = 1 << 16;
-const FILTER_BITS: usize = 1 << 21;
+/// Of the index of a word in the filter that spares nearly all edges a lookup.
+const FILTER_BITS: u32 = 14;
 
 type Pair = (u64, u64);
 
@@ -28,6 +29,16 @@ fn hash((u, v): Pair) -> u64 {
 #[inline(always)]
 fn ordered((u, v): Pair) -> Pair {
     (u.min(v), u.max(v))
+}
+
+/// A pair's word in the filter, and its two bits there.
+#[inline(always)]
+fn filter_bits((u, v): Pair) -> (usize, u64) {
+    let product = (u ^ v.rotate_left(32)).wrapping_mul(GOLDEN);
+    (
+        (product >> (64 - FILTER_BITS)) as usize,
+        1 << (product >> 44 & 63) | 1 << (product >> 38 & 63),
+    )
 }
 
 /// Calls `visit` with each edge that satisfies `keep`, which is tested in vectors.
@@ -122,29 +133,22 @@ pub fn coefficient(
         .iter()
         .map(|(&degree, &n)| (degree as f64 * unique, n as f64))
         .map(|(d, n)| n * d * (d - 1.0).max(0.0) / 2.0);
-    let mut ends = open_ends(&sample_arcs(edges, distinct, wedges.sum::<f64>().max(1.0))?);
-    ends.sort_unstable();
-    let closed: Vec<AtomicBool> = ends.iter().map(|_| AtomicBool::new(false)).collect();
-    let (mut filter, place) =
-        (vec![0u64; FILTER_BITS / 64], |pair| hash(pair) as usize % FILTER_BITS);
-    ends.iter().for_each(|&pair| filter[place(pair) / 64] |= 1 << (place(pair) % 64));
-    let filter = &filter[..FILTER_BITS / 64];
+    let ends = open_ends(&sample_arcs(edges, distinct, wedges.sum::<f64>().max(1.0))?);
+    let closed: foldhash::HashMap<Pair, AtomicBool> =
+        ends.iter().map(|&pair| (pair, AtomicBool::new(false))).collect();
+    let mut filter = vec![0u64; 1 << FILTER_BITS];
+    ends.iter().map(|&pair| filter_bits(pair)).for_each(|(word, bits)| filter[word] |= bits);
     edges.graph().fold("sampling", |(): &mut (), batch| {
-        let may_close =
-            |pair| filter[place(ordered(pair)) / 64] >> (place(ordered(pair)) % 64) & 1 == 1;
+        let filter = &filter[..1 << FILTER_BITS];
+        let may_close = |pair| {
+            let (word, bits) = filter_bits(ordered(pair));
+            filter[word] & bits == bits
+        };
         for_chosen(batch, may_close, |pair| {
-            if let Some(first) = Some(ends.partition_point(|&end| end < ordered(pair)))
-                .filter(|&i| ends.get(i) == Some(&ordered(pair)))
-            {
-                closed[first].store(true, Relaxed);
-            }
+            closed.get(&ordered(pair)).inspect(|is_closed| is_closed.store(true, Relaxed));
         });
         Ok(())
     })?;
-    let (mut first, mut triangles) = (0, 0);
-    for same in ends.chunk_by(|a, b| a == b) {
-        triangles += if closed[first].load(Relaxed) { same.len() } else { 0 };
-        first += same.len();
-    }
+    let triangles = ends.iter().filter(|&pair| closed[pair].load(Relaxed)).count();
     Ok((!ends.is_empty()).then(|| triangles as f64 / ends.len() as f64))
 }

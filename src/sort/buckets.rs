@@ -6,10 +6,11 @@
 //! which is freed as they are sorted, for the output's page cache or the next stage to reuse.
 
 use super::key::Key;
-use super::layout::{LINE, Layout, STAGE};
+use super::layout::{CREDIT, LINE, Layout, STAGE};
 use crate::context::Context;
 use crate::error::Result;
 use crate::io::scratch::Scratch;
+use crate::parallel;
 use crate::sys::memory::{self, Pages};
 use crate::sys::streaming::{Streaming, prefetch};
 use memmap2::MmapMut;
@@ -78,6 +79,8 @@ pub struct Scatter {
     /// Each group's next free place.
     free: Vec<Option<Place>>,
     allotments: Vec<Allotment>,
+    /// The bytes of blocks that `overflow` has not been told of, at most [`CREDIT`].
+    unreported: u64,
     overflow: Arc<Overflow>,
 }
 
@@ -94,6 +97,7 @@ impl Scatter {
             slab_groups: Vec::new(),
             free: vec![None; 1 << layout.group_bits],
             allotments: vec![Allotment::default(); buckets],
+            unreported: 0,
             overflow: overflow.clone(),
         };
         overflow.held.fetch_add((buckets * layout.block) as u64, Relaxed);
@@ -168,7 +172,9 @@ impl Scatter {
     #[cold]
     fn close_block(&mut self, bucket: usize, streaming: &Streaming) -> Result<()> {
         let (full, mut place) = (self.open_block(bucket), self.open[bucket].0);
-        if self.overflow.try_hold(self.layout.block as u64) {
+        let due = self.unreported + self.layout.block as u64;
+        if due <= CREDIT || self.overflow.try_hold(due) {
+            self.unreported = if due <= CREDIT { due } else { 0 };
             place = self.new_block(bucket)?;
             self.closed[bucket].push(full);
         } else {
@@ -197,14 +203,22 @@ impl Scatter {
         Ok(())
     }
 
-    /// Moves what is still staged into the open blocks.
-    fn flush(&mut self) {
-        for ((stage, &staged), &(place, filled)) in
-            self.stages.iter().zip(&self.staged).zip(&self.open)
-        {
-            self.slabs[place.slab][place.start + filled..][..staged.into()]
-                .copy_from_slice(&stage[..staged.into()]);
-        }
+    /// Closes the open blocks with what is still staged, and gives the slabs these `numbers`.
+    /// Returns how many keys each bucket has.
+    fn finish(&mut self, numbers: &[u32]) -> Vec<usize> {
+        let buckets = 0..self.open.len();
+        let finish = |bucket: usize| {
+            let ((place, filled), staged) = (self.open[bucket], usize::from(self.staged[bucket]));
+            self.slabs[place.slab][place.start + filled..][..staged]
+                .copy_from_slice(&self.stages[bucket][..staged]);
+            let (open, blocks) = (self.open_block(bucket), &mut self.closed[bucket]);
+            blocks.extend(Some(open).filter(|block| block.keys > 0));
+            for slab in blocks.iter_mut().filter_map(|block| block.slab.as_mut()) {
+                *slab = numbers[*slab as usize];
+            }
+            blocks.iter().map(|block| block.keys).sum()
+        };
+        buckets.map(finish).collect()
     }
 }
 
@@ -219,56 +233,64 @@ struct Store {
 pub struct Bucket<const N: usize> {
     store: Arc<Store>,
     prefix: Key<N>,
-    blocks: Vec<Block>,
+    /// Each thread's.
+    blocks: Vec<Vec<Block>>,
+    len: usize,
 }
 
 impl<const N: usize> Bucket<N> {
     /// The buckets that hold anything, ascending. Their keys have the digit and the higher bits
     /// of `first`, `last` or one between: see [`Layout::tells_apart`].
-    pub fn gather(scatters: Vec<Scatter>, first: Key<N>, last: Key<N>) -> Vec<Self> {
+    pub fn gather(mut scatters: Vec<Scatter>, first: Key<N>, last: Key<N>) -> Vec<Self> {
         let (layout, overflow) = (scatters[0].layout, scatters[0].overflow.clone());
         let store = |_| Store { layout, slabs: Vec::new(), overflow: overflow.clone() };
         let mut stores: Vec<Store> = (0..1 << layout.group_bits).map(store).collect();
-        let mut lists = vec![Vec::new(); 1 << layout.digit_bits];
-        for mut scatter in scatters {
-            scatter.flush();
-            let move_slab = |(slab, &group): (MmapMut, &usize)| {
-                stores[group].slabs.push(slab);
-                stores[group].slabs.len() as u32 - 1
+        let mut slabs_so_far = vec![0; stores.len()];
+        let mut lens = vec![Vec::new(); scatters.len()];
+        let numbered = scatters.iter_mut().zip(&mut lens).map(|(scatter, lens)| {
+            let number = |&group: &usize| {
+                slabs_so_far[group] += 1;
+                slabs_so_far[group] - 1
             };
-            let moved: Vec<u32> =
-                scatter.slabs.drain(..).zip(&scatter.slab_groups).map(move_slab).collect();
-            for (bucket, list) in lists.iter_mut().enumerate() {
-                let open = Some(scatter.open_block(bucket)).filter(|block| block.keys > 0);
-                let blocks = std::mem::take(&mut scatter.closed[bucket]).into_iter().chain(open);
-                list.extend(blocks.map(|block| Block {
-                    slab: block.slab.map(|slab| moved[slab as usize]),
-                    ..block
-                }));
+            (scatter.slab_groups.iter().map(number).collect::<Vec<u32>>(), scatter, lens)
+        });
+        parallel::for_each(layout.threads, numbered, |(numbers, scatter, lens)| {
+            *lens = scatter.finish(&numbers);
+        });
+        let mut lists = vec![(Vec::new(), 0); 1 << layout.digit_bits];
+        for (scatter, lens) in scatters.into_iter().zip(lens) {
+            for (slab, group) in scatter.slabs.into_iter().zip(scatter.slab_groups) {
+                stores[group].slabs.push(slab);
+            }
+            for ((all, sum), (blocks, len)) in
+                lists.iter_mut().zip(scatter.closed.into_iter().zip(lens))
+            {
+                all.extend(Some(blocks).filter(|_| len > 0));
+                *sum += len;
             }
         }
         let stores: Vec<Arc<Store>> = stores.into_iter().map(Arc::new).collect();
         let (mut lists, first_digit): (Vec<_>, _) =
             (lists.into_iter().enumerate().collect(), layout.digit_of(first));
         lists.rotate_left(first_digit);
-        let used = lists.into_iter().filter(|(_, blocks)| !blocks.is_empty());
-        let buckets = used.map(|(digit, blocks)| {
+        let used = lists.into_iter().filter(|(_, (_, len))| *len > 0);
+        let buckets = used.map(|(digit, (blocks, len))| {
             let prefix = layout.above_digit(if digit < first_digit { last } else { first });
             let prefix = prefix.zip(Key::shifted(digit as u64, layout.kept_bits), |a, b| a | b);
-            Self { store: stores[layout.group_of(digit)].clone(), prefix, blocks }
+            Self { store: stores[layout.group_of(digit)].clone(), prefix, blocks, len }
         });
         buckets.collect()
     }
 
     pub fn len(&self) -> usize {
-        self.blocks.iter().map(|block| block.keys).sum()
+        self.len
     }
 
     /// One by one, those of the spill file too.
     pub fn blocks(&self) -> impl Iterator<Item = Block> + Clone + Send + '_ {
         let width = self.store.layout.width();
         let most = self.store.layout.block / width;
-        self.blocks.iter().flat_map(move |run| {
+        self.blocks.iter().flatten().flat_map(move |run| {
             (0..run.keys).step_by(most).map(move |first| Block {
                 keys: most.min(run.keys - first),
                 start: run.start + (first * width) as u64,
@@ -307,7 +329,7 @@ impl<const N: usize> Bucket<N> {
     /// Overwrites the start of `bytes` with all keys as they are stored.
     pub fn copy_stored(&self, buffer: &mut Vec<u8>, mut bytes: &mut [u8]) -> Result<()> {
         // Blocks lie far apart, where the CPU does not look ahead by itself.
-        let mut ahead = self.blocks.iter().skip(1);
+        let mut ahead = self.blocks.iter().flatten().skip(1);
         for block in self.blocks() {
             if let Some(&Block { slab: Some(slab), keys, start }) = ahead.next() {
                 prefetch(

@@ -9,6 +9,9 @@ pub const LINE: usize = 128;
 pub const STAGE: usize = LINE + 32;
 /// What a thread keeps for each bucket beside its blocks.
 const BUCKET_BOOKKEEPING: u64 = STAGE as u64 + 96;
+/// What a thread may fill before it asks for memory, so that many threads with small blocks do not
+/// queue for one counter.
+pub const CREDIT: u64 = 16 << 10;
 const LARGEST_BLOCK: u64 = 256 << 10;
 /// Fewer buckets, and so another pass, cost less than writes smaller than this.
 const SMALLEST_SPILL: u64 = 8 << 10;
@@ -98,6 +101,6 @@ impl Layout {
     /// The memory that holds no keys.
     pub fn overhead(&self) -> u64 {
         let unused_pages = if self.is_large { (HUGE_PAGE as u64) << self.group_bits } else { 0 };
-        self.threads as u64 * ((BUCKET_BOOKKEEPING << self.digit_bits) + unused_pages)
+        self.threads as u64 * ((BUCKET_BOOKKEEPING << self.digit_bits) + unused_pages + CREDIT)
     }
 }

@@ -124,7 +124,20 @@ fn a_mesh_gets_a_warning_and_a_tiny_graph_an_error() {
     let mesh = (0..2500)
         .flat_map(|i| [(i, i + 1), (i, i + 50)])
         .filter(|&(u, v)| v < 2500 && (v % 50 > 0 || v > u + 1));
-    folder.put("mesh.el", mesh.map(|(u, v)| format!("{u} {v}\n")).collect::<String>());
+    let lines: Vec<String> = mesh.map(|(u, v)| format!("{u} {v}\n")).collect();
+    folder.put("mesh.el", lines.concat());
+    // Roads are a grid that lacks a third of its streets.
+    let is_street = |i: usize| i.wrapping_mul(i).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 60 < 11;
+    let streets = lines.iter().enumerate().filter(|(i, _)| is_street(*i));
+    folder.put("roads.el", streets.map(|(_, line)| line.as_str()).collect::<String>());
+    for roads in ["undirect roads.el", "undirect roads.el --both-directions"] {
+        folder.fails(&format!("{roads} | rmat-pipe fit --strict"), 1, &["road network"]);
+    }
+    for uniform in ["-s 12 -e 2", "-s 12 -e 20", "-s 7 -e 100", "-s 6 -e 3"] {
+        folder.ok(&format!(
+            "rmat-pipe 'gen {uniform} -a .25 -b .25 -c .25 | undirect | fit --strict'"
+        ));
+    }
     let (_, warning) =
         folder.both("undirect mesh.el -o mesh.bin; rmat-pipe gen --like mesh.bin -o copy.bin");
     assert!(warning.contains("cannot resemble") && warning.contains("about the same"), "{warning}");
@@ -194,4 +207,8 @@ fn real_files_are_resembled() {
         vec![out[1], out[2], into[2]]
     };
     check(&format!("{root}/snap/wiki-Vote.txt"), &directed, 0.1);
+    for stage in ["convert", "undirect"] {
+        let roads = format!("rmat-pipe '{stage} {root}/dimacs/rome99.gr | fit --strict'");
+        folder.fails(&roads, 1, &["road network"]);
+    }
 }
