@@ -5,6 +5,7 @@
 //! extents that are reserved ahead. Writing through a mapping would cost a fault per page, and turn
 //! a full disk into SIGBUS.
 
+use super::flusher::Flusher;
 use super::windows::{Window, Windows};
 use crate::budget::Reservation;
 use crate::context::Context;
@@ -89,6 +90,7 @@ impl Disk {
 pub struct FileWriter {
     disk: Arc<Disk>,
     background: Background,
+    flusher: Option<Flusher>,
     end: AtomicU64,
     _reservation: Reservation,
 }
@@ -117,6 +119,7 @@ impl FileWriter {
         Ok(Self {
             disk: Arc::new(disk),
             background: Background::new(if is_roomy { DEPTH } else { 0 }),
+            flusher: is_roomy.then(Flusher::new),
             end: AtomicU64::new(0),
             _reservation: context.budget().reserve(Self::memory(context)),
         })
@@ -127,6 +130,11 @@ impl FileWriter {
             self.end.fetch_max(position + bytes.len() as u64, Relaxed);
         }
         self.disk.windows.write_at(bytes, position, |window| {
+            if let Some(flusher) = &self.flusher {
+                let disk = self.disk.clone();
+                let flush = move || disk.file.sync_data().map_err(|e| disk.error(e));
+                flusher.note(window.bytes.len() as u64, flush)?;
+            }
             let disk = self.disk.clone();
             self.background.start(move || disk.write(window))
         })
@@ -140,6 +148,7 @@ impl FileWriter {
             disk.file.set_len(self.end.load(Relaxed)).map_err(|e| disk.error(e))?;
         }
         disk.windows.take_rest().into_iter().try_for_each(|window| disk.write(window))?;
-        disk.file.sync_all().map_err(|e| disk.error(e))
+        disk.file.sync_all().map_err(|e| disk.error(e))?;
+        self.flusher.as_ref().map_or(Ok(()), Flusher::finish)
     }
 }

@@ -6,6 +6,7 @@ pub mod compress;
 pub mod decompress;
 pub mod file_bytes;
 pub mod file_writer;
+mod flusher;
 pub mod handover;
 pub mod held;
 pub mod input;
