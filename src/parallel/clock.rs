@@ -11,14 +11,18 @@ static PARALLEL: AtomicI64 = AtomicI64::new(0);
 thread_local!(static HAS_COMPANY: Cell<bool> = const { Cell::new(false) });
 
 fn switched<T>(has_company: bool, work: impl FnOnce() -> T) -> T {
-    if HAS_COMPANY.replace(has_company) == has_company {
-        return work();
+    let started = (HAS_COMPANY.replace(has_company) != has_company).then(Instant::now);
+    let outcome = work();
+    if let Some(started) = started {
+        switch_back(has_company, started);
     }
-    let (started, outcome) = (Instant::now(), work());
-    let elapsed = started.elapsed().as_nanos() as i64;
-    PARALLEL.fetch_add(if has_company { elapsed } else { -elapsed }, Relaxed);
-    HAS_COMPANY.set(!has_company);
     outcome
+}
+
+fn switch_back(had_company: bool, started: Instant) {
+    let elapsed = started.elapsed().as_nanos() as i64;
+    PARALLEL.fetch_add(if had_company { elapsed } else { -elapsed }, Relaxed);
+    HAS_COMPANY.set(!had_company);
 }
 
 /// For work that other threads share, or a wait for such work.

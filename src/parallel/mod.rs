@@ -36,19 +36,18 @@ impl<F: Fn()> Drop for OnPanic<F> {
     }
 }
 
-/// Runs `worker` on this thread and on up to `threads - 1` others.
-fn on_threads<T: Send>(threads: usize, worker: impl Fn() -> T + Sync) -> Vec<T> {
+/// Runs `worker` on this thread and on up to `threads - 1` others. It is not generic, as a copy
+/// for each caller would slow the build.
+fn on_threads(threads: usize, worker: &(dyn Fn() + Sync)) {
     clock::in_parallel(|| {
         std::thread::scope(|scope| {
-            let help = || clock::as_helper(&worker);
+            let help = || clock::as_helper(worker);
             let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, help).ok();
             let others: Vec<_> = (1..threads).map_while(spawn).collect();
-            let own = worker();
-            let joined = others.into_iter().map(|thread| thread.join());
-            joined
-                .map(|end| end.unwrap_or_else(|p| std::panic::resume_unwind(p)))
-                .chain([own])
-                .collect()
+            worker();
+            for thread in others {
+                thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            }
         })
     })
 }
@@ -69,7 +68,16 @@ pub fn unordered<T, S: Send>(
             work(&mut state, item?)?;
         }
     };
-    on_threads(threads, || run().inspect_err(|_| *lock(&items) = None)).into_iter().collect()
+    let outcome = Mutex::new(Ok(Vec::new()));
+    on_threads(threads, &|| {
+        let end = run().inspect_err(|_| *lock(&items) = None);
+        match (&mut *lock(&outcome), end) {
+            (Ok(states), Ok(state)) => states.push(state),
+            (first @ Ok(_), Err(error)) => *first = Err(error),
+            (Err(_), _) => {}
+        }
+    });
+    outcome.into_inner().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// [`unordered`] for work that has no state and cannot fail.

@@ -2,7 +2,7 @@
 
 use super::{OnPanic, clock, lock, on_threads, take_next, wait};
 use crate::error::{Error, Result};
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, MutexGuard};
 
 /// The workers of [`ordered`], and how many results they may have in flight.
@@ -25,7 +25,8 @@ struct Filled<S> {
 struct Queue<S> {
     /// The one used last is on top, and still in cache.
     free: Vec<S>,
-    worked: BTreeMap<u64, (Filled<S>, Result<()>)>,
+    /// The results of the items from `next` on, with gaps for those still in work.
+    worked: VecDeque<Option<(Filled<S>, Result<()>)>>,
     /// Taken from the front, so a worker that finishes a slot can wait for all earlier ones.
     committed: VecDeque<Filled<S>>,
     next: u64,
@@ -105,14 +106,12 @@ impl<S: Default> Crew<S> {
         commit: impl Fn(&mut S) -> Result<()>,
         has_more_to_do: bool,
     ) -> Result<()> {
-        while let Some((mut filled, outcome)) = {
-            let next = queue.next;
-            queue.worked.remove(&next)
-        } {
+        while let Some((mut filled, outcome)) = queue.worked.front_mut().and_then(Option::take) {
             queue.is_committing = true;
             drop(queue);
             outcome.and_then(|()| clock::serially(|| commit(&mut filled.slot)))?;
             queue = lock(&self.queue);
+            queue.worked.pop_front();
             (queue.next, queue.is_committing) = (queue.next + 1, false);
             match has_more_to_do {
                 true => queue.committed.push_back(filled),
@@ -148,7 +147,7 @@ pub fn ordered_then<T, S: Default + Send>(
 ) -> Result<()> {
     let queue = Queue {
         free: Vec::new(),
-        worked: BTreeMap::new(),
+        worked: VecDeque::new(),
         committed: VecDeque::new(),
         next: 0,
         in_flight: 0,
@@ -178,7 +177,11 @@ pub fn ordered_then<T, S: Default + Send>(
             let weight = outcome.as_ref().map_or(1, |&weight| weight.max(1));
             let mut queue = lock(&crew.queue);
             queue.piled_up += weight;
-            queue.worked.insert(index, (Filled { slot, weight }, outcome.map(drop)));
+            let place = (index - queue.next) as usize;
+            while queue.worked.len() <= place {
+                queue.worked.push_back(None);
+            }
+            queue.worked[place] = Some((Filled { slot, weight }, outcome.map(drop)));
             crew.commit_ready(queue, |slot| lock(&commit)(slot), finish.is_some())
         }
         Job::Finish(mut filled) => {
@@ -189,7 +192,7 @@ pub fn ordered_then<T, S: Default + Send>(
             Ok(())
         }
     };
-    on_threads(threads, || {
+    on_threads(threads, &|| {
         let _guard = OnPanic(|| crew.end(|queue| queue.is_stopped = true));
         if let Err(error) = std::iter::from_fn(|| crew.next_job()).try_for_each(run) {
             crew.fail(error);
