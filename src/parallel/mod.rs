@@ -68,16 +68,12 @@ pub fn unordered<T, S: Send>(
             work(&mut state, item?)?;
         }
     };
-    let outcome = Mutex::new(Ok(Vec::new()));
+    let ends = Mutex::new(Vec::new());
     on_threads(threads, &|| {
         let end = run().inspect_err(|_| *lock(&items) = None);
-        match (&mut *lock(&outcome), end) {
-            (Ok(states), Ok(state)) => states.push(state),
-            (first @ Ok(_), Err(error)) => *first = Err(error),
-            (Err(_), _) => {}
-        }
+        lock(&ends).push(end);
     });
-    outcome.into_inner().unwrap_or_else(PoisonError::into_inner)
+    ends.into_inner().unwrap_or_else(PoisonError::into_inner).into_iter().collect()
 }
 
 /// [`unordered`] for work that has no state and cannot fail.
