@@ -1,8 +1,8 @@
 //! What a run may use: threads, memory and a folder to spill to. None of it changes the result.
 
-use crate::allotment::Allotment;
 use crate::budget::{Budget, LEAST_MEMORY, Ledger};
 use crate::error::{Result, fail};
+use crate::machine_share::MachineShare;
 use crate::parallel::{Workers, lock};
 use crate::progress::Progress;
 use std::path::{Path, PathBuf};
@@ -61,7 +61,7 @@ impl Context {
     /// All cores, 70% of the free memory, spill files beside the output, notices on standard error.
     /// A task of a Slurm or MPI job takes its share.
     pub fn new() -> Self {
-        let Allotment { memory, cores } = Allotment::of_this_process();
+        let MachineShare { memory, cores } = MachineShare::of_this_process();
         Self {
             threads: cores,
             cores,

@@ -20,44 +20,48 @@
 //! [`Pipeline`] takes the same text as the command line, for anything that has no method.
 #![warn(missing_docs, missing_debug_implementations)]
 
-mod allotment;
+mod arrays;
+mod arrow;
 mod budget;
 mod cli;
-mod codec;
+mod collect;
 mod context;
+mod convert;
 mod description;
+mod document;
 mod edges;
 mod error;
-mod files;
 mod fit;
+mod format;
 mod formats;
 mod generate;
 mod graph;
 mod hash;
 mod inspect;
 mod io;
+mod machine_share;
 mod parallel;
-mod pipeline;
 mod plan;
 mod progress;
 mod recipe;
 mod sort;
 mod stages;
 mod sys;
+mod table;
 mod text;
 mod units;
 
 pub use cli::run_command_line;
-pub use codec::StoredWeight;
 pub use context::Context;
+pub use convert::{MappedCsr, ReadOptions, WriteOptions};
 pub use description::{Description, Split};
 pub use edges::{Batch, Edge, Ids, Weight, WeightType, WeightValue, Weights};
 pub use error::{Error, ErrorKind, Result};
-pub use files::{MappedCsr, ReadOptions, WriteOptions};
 pub use fit::Fit;
+pub use format::StoredWeight;
 pub use generate::{Generator, Simple, Table};
 pub use graph::{Csr, Edges, Graph};
-pub use pipeline::Pipeline;
+pub use plan::Pipeline;
 pub use sort::Merge;
 pub use stages::Order;
 pub use text::number::Decimal;

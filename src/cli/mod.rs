@@ -2,15 +2,15 @@
 
 mod manual;
 
-use crate::codec::Written;
 use crate::context::Context;
+use crate::convert::{Destination, Report};
 use crate::error::{ErrorKind, Result, refuse};
-use crate::files::{Destination, Report};
+use crate::format::Written;
 use crate::io::file_writer::DIRECT_VARIABLE;
 use crate::io::handover::{HANDOVER_VARIABLE, Offer};
 use crate::io::target::Target;
-use crate::pipeline::Pipeline;
-use crate::pipeline::syntax::{self, RunArgs};
+use crate::plan::Pipeline;
+use crate::plan::syntax::{self, RunArgs};
 use crate::progress::Progress;
 use crate::sys::{files, memory, process, simd};
 use crate::units::{counted, size};
@@ -175,7 +175,7 @@ pub fn run_command_line() -> ExitCode {
     process::raise_open_file_limit();
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !crate::codec::columnar::is_decoding() {
+        if !crate::arrow::is_decoding() {
             report_panic(panic);
         }
     }));

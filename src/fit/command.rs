@@ -3,9 +3,9 @@
 use super::check_times;
 use super::observed::Observed;
 use crate::context::Context;
+use crate::convert::{InputArgs, Inputs};
 use crate::description::Description;
 use crate::error::Result;
-use crate::files::{InputArgs, Inputs};
 use crate::generate::Expectation;
 use crate::graph::Graph;
 use crate::graph::rehearsal::Rehearsal;

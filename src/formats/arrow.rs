@@ -3,12 +3,12 @@
 //! Messages are framed here rather than by Arrow's stream reader and writer, to tell a cut stream
 //! from a finished one, and to move columns between the pipe and a batch with no copy between.
 
-use crate::codec::columnar::{self, ColumnReader, DESCRIPTION_KEY, decode};
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Opened, Reading};
-use crate::codec::{Writing, Written};
+use crate::arrow::{self, ColumnReader, DESCRIPTION_KEY, decode};
 use crate::edges::{BATCH, Batch, Recut, tasks};
 use crate::error::{Error, Result, damaged, fail};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Opened, Reading};
+use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::file_bytes::{FileBytes, Passing};
 use crate::io::handover::SECOND_STREAM;
@@ -104,10 +104,8 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     }
     let (wide, weights) = (description.is_wide_signed(), description.weight_type());
     let metadata = HashMap::from([(DESCRIPTION_KEY.to_string(), json)]);
-    let schema = Schema::new_with_metadata(
-        columnar::fields(columnar::id_type(description), weights),
-        metadata,
-    );
+    let schema =
+        Schema::new_with_metadata(arrow::fields(arrow::id_type(description), weights), metadata);
     let mut builder = FlatBufferBuilder::new();
     let header = ipc::convert::schema_to_fb_offset(&mut builder, &schema).as_union_value();
     put_message(sink, builder, (MessageHeader::Schema, header), &[])?;

@@ -1,15 +1,15 @@
 //! Our own file: aligned arrays to map and use in place. `formats/bin.md` specifies it.
 
-use crate::codec::adjacency::write_lists;
-use crate::codec::arrays::{Array, CsrArrays, Element, checksum, header_words};
-use crate::codec::encode::{ids, words};
-use crate::codec::{Extent, Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Opened, Reading, SectionInfo};
-use crate::codec::{Writing, Written};
+use crate::arrays::adjacency::write_lists;
+use crate::arrays::encode::{ids, words};
+use crate::arrays::{Array, CsrArrays, Element, checksum, header_words};
 use crate::context::Context;
 use crate::description::Description;
 use crate::edges::{Batch, WeightType, batch_ranges, tasks, with_columns};
 use crate::error::{Error, Result, damaged, fail};
+use crate::format::{Extent, Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Opened, Reading, SectionInfo};
+use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::file_bytes::FileBytes;
 use crate::io::input::Input;
@@ -189,7 +189,7 @@ impl BinFile {
                 "it is a .bin of version {version}, and this build reads version {VERSION}; upgrade rmat-pipe"
             );
         }
-        crate::codec::arrays::require_end(&file, start.saturating_add(len))?;
+        crate::arrays::require_end(&file, start.saturating_add(len))?;
         let directory = &file[start as usize..];
         if directory_crc != u64::from(crc32fast::hash(directory)) {
             damaged!("the checksum of its directory does not match");

@@ -1,17 +1,17 @@
 //! DIMACS: `p sp n m` with arcs `a u v w`, or `p edge n m` with edges `e u v`; ids from 1. PACE
 //! has its problem's name on the `p` line, and edges without a letter.
 
-use crate::codec::collect::{Collector, Parsed};
-use crate::codec::encode::{each_edge, whole_weight};
-use crate::codec::rows::require_count;
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Head, Opened, Reading};
-use crate::codec::{Writing, Written};
+use crate::arrays::encode::{each_edge, whole_weight};
+use crate::collect::{Collector, Parsed};
 use crate::description::{Count, Description};
 use crate::edges::WeightType;
 use crate::error::Result;
+use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Head, Opened, Reading};
+use crate::format::{Writing, Written};
 use crate::graph::{Graph, asymmetry};
 use crate::io::input::Input;
+use crate::table::rows::require_count;
 use crate::text::Text;
 use crate::text::lines::{Lines, is_content, words};
 use crate::text::number::{self, Numerals, push_int};

@@ -1,12 +1,12 @@
 //! Text without a signature: bare edge lists, CSV, TSV, adjacency lists and dense matrices. One
 //! reader serves all, as each is often found under another's suffix.
 
-use crate::codec::recognise::{Expected, Layout, recognise};
-use crate::codec::rows::{names_look_numeric, read_rows, write_rows};
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Opened, Reading, Writer, Writing, Written};
 use crate::error::{Result, refuse};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Opened, Reading, Writer, Writing, Written};
 use crate::graph::Graph;
 use crate::io::input::Input;
+use crate::table::recognise::{Expected, Layout, recognise};
+use crate::table::rows::{names_look_numeric, read_rows, write_rows};
 use crate::text::Text;
 
 const fn writer(write: fn(Graph, &mut Writing) -> Result<Written>) -> Option<Writer> {

@@ -1,15 +1,15 @@
 //! Galois's `.gr`: version, bytes of data per arc, n, the arc count, each row's end, the targets,
 //! then the data. Version 1 has 32-bit targets, version 2 64-bit ones.
 
-use crate::codec::adjacency::write_lists;
-use crate::codec::arrays::{Array, CsrArrays, Element, header_words, open_mapped, require_end};
-use crate::codec::encode::{ids, whole_weight, words};
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Head, Reading, StoredWeight};
-use crate::codec::{Writing, Written};
+use crate::arrays::adjacency::write_lists;
+use crate::arrays::encode::{ids, whole_weight, words};
+use crate::arrays::{Array, CsrArrays, Element, header_words, open_mapped, require_end};
 use crate::description::Description;
 use crate::edges::Batch;
 use crate::error::{Result, damaged, fail, refuse};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Head, Reading, StoredWeight};
+use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::file_bytes::FileBytes;
 use crate::io::section::Section;

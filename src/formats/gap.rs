@@ -1,15 +1,15 @@
 //! The GAP benchmark suite's `.sg` and `.wsg`: a 17-byte header, 64-bit offsets, then 32-bit
 //! neighbours, each followed by its weight in a `.wsg`. A directed graph's inverse follows.
 
-use crate::codec::adjacency::{report_dropped, write_lists};
-use crate::codec::arrays::{Array, CsrArrays, Element, header_words, open_mapped, require_end};
-use crate::codec::encode::{ids, require_ids, whole_weight, words};
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Head, Reading};
-use crate::codec::{Writing, Written};
+use crate::arrays::adjacency::{report_dropped, write_lists};
+use crate::arrays::encode::{ids, require_ids, whole_weight, words};
+use crate::arrays::{Array, CsrArrays, Element, header_words, open_mapped, require_end};
 use crate::description::Description;
 use crate::edges::Batch;
 use crate::error::{Result, damaged, refuse};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Head, Reading};
+use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::graph::spool::Spool;
 use crate::io::file_bytes::FileBytes;

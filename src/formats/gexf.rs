@@ -1,11 +1,11 @@
 //! Gephi's GEXF, of any version. It is written as 1.2, which NetworkX and Gephi both read.
 
-use crate::codec::declared::writing::{HOLDS, Outline};
-use crate::codec::declared::xml::{self, Element, Grammar};
-use crate::codec::declared::{Direction, Document};
-use crate::codec::{Format, Kind, Needs, Writer, Writing, Written};
+use crate::document::writing::{HOLDS, Outline};
+use crate::document::xml::{self, Element, Grammar};
+use crate::document::{Direction, Document};
 use crate::edges::Weight;
 use crate::error::{Result, fail};
+use crate::format::{Format, Kind, Needs, Writer, Writing, Written};
 use crate::graph::Graph;
 use crate::text::excerpt;
 use crate::text::number::push_int;

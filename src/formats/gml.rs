@@ -1,10 +1,10 @@
 //! GML: `key value` pairs, where a value is a number, a string, or a list of pairs in brackets.
 
-use crate::codec::declared::writing::{HOLDS, Outline};
-use crate::codec::declared::{self, DEEPEST, Direction, Document, too_deep};
-use crate::codec::{Fit, Format, Head, Kind, Needs, Writer, Writing, Written};
+use crate::document::writing::{HOLDS, Outline};
+use crate::document::{self, DEEPEST, Direction, Document, too_deep};
 use crate::edges::Weight;
 use crate::error::{Result, fail};
+use crate::format::{Fit, Format, Head, Kind, Needs, Writer, Writing, Written};
 use crate::graph::Graph;
 use crate::text::excerpt;
 use crate::text::number::{looks_numeric, push_int, push_weight};
@@ -18,7 +18,7 @@ pub const FORMAT: Format = Format {
     summary: "GML, the Graph Modelling Language",
     kind: Kind::Declared,
     fits,
-    open: |input, reading| declared::open(input, reading, read),
+    open: |input, reading| document::open(input, reading, read),
     writer: Some(Writer {
         write,
         holds: HOLDS,

@@ -1,14 +1,14 @@
 //! The edge file of Graph500's reference code: 12 bytes per edge and no header. Weights are
 //! 32-bit floats in a second file, named as the first plus `.weights`.
 
-use crate::codec::arrays::{Array, Element};
-use crate::codec::collect::collect_ranges;
-use crate::codec::encode::require_ids;
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Opened, Reading};
-use crate::codec::{Writing, Written};
+use crate::arrays::encode::require_ids;
+use crate::arrays::{Array, Element};
+use crate::collect::collect_ranges;
 use crate::edges::{Batch, WeightType};
 use crate::error::{Result, damaged, fail};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Opened, Reading};
+use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::input::{Input, Unwrapping};
 use crate::io::sink::{Appender, Sink};

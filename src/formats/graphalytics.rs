@@ -1,25 +1,25 @@
 //! LDBC Graphalytics: sorted simple edges in `X.e`, the vertex ids in `X.v`, and `X.properties`.
 //! Ids that are not 0 to n - 1 are kept as names.
 
+use crate::arrays::adjacency::report_dropped;
 use crate::budget::Purpose;
-use crate::codec::adjacency::report_dropped;
-use crate::codec::collect::Names;
-use crate::codec::names::{numbers_of, with_numbers_for_names};
-use crate::codec::properties::Properties;
-use crate::codec::recognise::syntax_of;
-use crate::codec::rows::columns::Chosen;
-use crate::codec::rows::dialect::Dialect;
-use crate::codec::rows::{read_rows, require_count, write_rows};
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Opened, Reading};
-use crate::codec::{Writing, Written};
+use crate::collect::Names;
 use crate::description::Description;
 use crate::description::Vertices;
 use crate::edges::{Id, with_columns};
 use crate::error::{Error, Result, fail, refuse};
+use crate::format::Chosen;
+use crate::format::java_properties::Properties;
+use crate::format::numeric_names::{numbers_of, with_numbers_for_names};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Opened, Reading};
+use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::input::{Input, Unwrapping};
 use crate::sort::Tidy;
+use crate::table::recognise::syntax_of;
+use crate::table::rows::dialect::Dialect;
+use crate::table::rows::{read_rows, require_count, write_rows};
 use crate::text::lines::{Lines, is_content};
 use crate::text::{Text, fields, number};
 

@@ -1,11 +1,11 @@
 //! GraphML: `<key>`s declare attributes, and a `<graph>` has `<node>`s and `<edge>`s in any order.
 
-use crate::codec::declared::writing::{HOLDS, Outline};
-use crate::codec::declared::xml::{self, Element, Grammar};
-use crate::codec::declared::{Direction, Document};
-use crate::codec::{Format, Kind, Needs, Writer, Writing, Written};
+use crate::document::writing::{HOLDS, Outline};
+use crate::document::xml::{self, Element, Grammar};
+use crate::document::{Direction, Document};
 use crate::edges::{Weight, WeightType};
 use crate::error::{Result, fail};
+use crate::format::{Format, Kind, Needs, Writer, Writing, Written};
 use crate::graph::Graph;
 use crate::text::excerpt;
 use std::collections::BTreeMap;

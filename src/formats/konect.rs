@@ -1,13 +1,13 @@
 //! KONECT's `out.*` files: `% FORMAT WEIGHTS`, perhaps `% lines n1 n2`, then 1-based rows.
 
-use crate::codec::recognise::syntax_of;
-use crate::codec::rows::dialect::Dialect;
-use crate::codec::rows::{read_rows, require_count};
-use crate::codec::{Fit, Format, Kind};
-use crate::codec::{Head, Opened, Reading};
 use crate::description::{Description, Shape};
 use crate::error::Result;
+use crate::format::{Fit, Format, Kind};
+use crate::format::{Head, Opened, Reading};
 use crate::io::input::Input;
+use crate::table::recognise::syntax_of;
+use crate::table::rows::dialect::Dialect;
+use crate::table::rows::{read_rows, require_count};
 use crate::text::lines::{Lines, is_content, words};
 use crate::text::number;
 

@@ -1,19 +1,19 @@
 //! Ligra's and GBBS's text: a word, n, the arc count, n offsets, the targets, then any weights.
 
-use crate::codec::adjacency::{offsets, report_dropped};
-use crate::codec::arrays::{Array, CsrArrays, Element};
-use crate::codec::encode::{each_edge, require_ids, whole_weight, words as word_bytes};
-use crate::codec::rows::require_count;
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Head, Opened, Reading};
-use crate::codec::{Writing, Written};
+use crate::arrays::adjacency::{offsets, report_dropped};
+use crate::arrays::encode::{each_edge, require_ids, whole_weight, words as word_bytes};
+use crate::arrays::{Array, CsrArrays, Element};
 use crate::description::Description;
 use crate::edges::WeightType;
 use crate::error::Result;
+use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Head, Opened, Reading};
+use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::held::HeldBytes;
 use crate::io::input::Input;
 use crate::sort::Tidy;
+use crate::table::rows::require_count;
 
 use crate::text::lines::{Lines, is_content, words};
 use crate::text::number::{self, Numerals, push_int};

@@ -1,16 +1,16 @@
 //! METIS: `n m [fmt [ncon]]`, then one line of 1-based neighbours per vertex. A blank line is a
 //! vertex without edges.
 
+use crate::arrays::adjacency::{find_rows, symmetric_arcs};
+use crate::arrays::encode::whole_weight;
 use crate::budget::Purpose;
-use crate::codec::adjacency::{find_rows, symmetric_arcs};
-use crate::codec::collect::{Collector, Parsed};
-use crate::codec::encode::whole_weight;
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Head, Opened, Reading};
-use crate::codec::{Writing, Written};
+use crate::collect::{Collector, Parsed};
 use crate::description::{Description, VertexWeights};
 use crate::edges::{Batch, WeightType};
 use crate::error::{Result, fail};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Head, Opened, Reading};
+use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::io::sink::Sink;

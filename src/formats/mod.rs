@@ -28,8 +28,8 @@ mod sif;
 mod snap;
 pub(crate) mod webgraph;
 
-use crate::codec::Format;
 use crate::error::{Result, refuse};
+use crate::format::Format;
 
 /// Where two formats match an input equally well, the first wins.
 pub(crate) const FORMATS: &[&Format] = &[
@@ -88,7 +88,7 @@ pub fn with_suffix(suffix: &str) -> Option<&'static Format> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::codec::Holds;
+    use crate::format::Holds;
 
     fn row(format: &Format) -> String {
         let has = |what: &[Holds]| match &format.writer {

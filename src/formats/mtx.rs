@@ -1,17 +1,17 @@
 //! Matrix Market: a banner, a size line, then 1-based entries with the row as the source.
 
-use crate::codec::collect::{Collector, Parsed};
-use crate::codec::encode::each_edge;
-use crate::codec::rows::dialect::Dialect;
-use crate::codec::rows::{read_rows, require_count};
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Head, Opened, Reading};
-use crate::codec::{Writing, Written};
+use crate::arrays::encode::each_edge;
+use crate::collect::{Collector, Parsed};
 use crate::description::{Count, Description};
 use crate::edges::{Weight, WeightType};
 use crate::error::Result;
+use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Head, Opened, Reading};
+use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::input::Input;
+use crate::table::rows::dialect::Dialect;
+use crate::table::rows::{read_rows, require_count};
 use crate::text::Text;
 use crate::text::lines::{Lines, is_content, words};
 use crate::text::number::{self, push_int, push_weight};

@@ -1,15 +1,15 @@
 //! CSV for `neo4j-admin database import`: the relationships, and with `--vertex-file` the nodes.
 
 use super::edge_list;
-use crate::codec::encode::each_edge;
-use crate::codec::rows::names_look_numeric;
-use crate::codec::{Format, Holds, Needs, Writer, Writing, Written};
+use crate::arrays::encode::each_edge;
 use crate::description::Description;
 use crate::edges::WeightType;
 use crate::error::{Result, fail};
+use crate::format::{Format, Holds, Needs, Writer, Writing, Written};
 use crate::graph::Graph;
 use crate::io::compress::Codec;
 use crate::io::outputs::Outputs;
+use crate::table::rows::names_look_numeric;
 use crate::text::fields::push_name;
 use crate::text::number::{push_int, push_weight};
 use std::ops::Range;

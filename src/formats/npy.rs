@@ -1,13 +1,13 @@
 //! NumPy's `.npy` as PyG's and DGL's `edge_index`: 64-bit, shape (2, arcs), with an undirected
 //! edge both ways.
 
-use crate::codec::arrays::{Array, Element, require_end};
-use crate::codec::collect::collect_ranges;
-use crate::codec::encode::ids;
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Opened, Reading};
-use crate::codec::{Writing, Written};
+use crate::arrays::encode::ids;
+use crate::arrays::{Array, Element, require_end};
+use crate::collect::collect_ranges;
 use crate::error::{Error, Result, fail};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Opened, Reading};
+use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::file_bytes::FileBytes;
 use crate::io::input::Input;

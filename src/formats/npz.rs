@@ -2,16 +2,16 @@
 //! extra member, which SciPy ignores, has our description.
 
 use super::npy::{Npy, header};
-use crate::codec::adjacency::offsets;
-use crate::codec::arrays::{Array, CsrArrays};
-use crate::codec::collect::collect_ranges;
-use crate::codec::encode::{ids, words};
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Opened, Reading};
-use crate::codec::{Writing, Written};
+use crate::arrays::adjacency::offsets;
+use crate::arrays::encode::{ids, words};
+use crate::arrays::{Array, CsrArrays};
+use crate::collect::collect_ranges;
 use crate::description::Description;
 use crate::edges::{MOST_VERTICES, WeightType};
 use crate::error::{Error, Result, damaged, fail};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Opened, Reading};
+use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::file_bytes::Passing;
 use crate::io::input::{Input, hold_copy};

@@ -1,11 +1,11 @@
 //! Pajek: `*Vertices`, then sections of arcs, edges, lists or a matrix; ids from 1.
 
 use super::edge_list;
-use crate::codec::declared::writing::{HOLDS, Outline};
-use crate::codec::declared::{self, Direction, Document, EdgeStore};
-use crate::codec::{Fit, Format, Head, Kind, Needs, Opened, Reading, Writer, Writing, Written};
+use crate::document::writing::{HOLDS, Outline};
+use crate::document::{self, Direction, Document, EdgeStore};
 use crate::edges::Weight;
 use crate::error::{Error, Result, fail};
+use crate::format::{Fit, Format, Head, Kind, Needs, Opened, Reading, Writer, Writing, Written};
 use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::text::excerpt;
@@ -273,7 +273,7 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     }
     let mut reading = reading.clone();
     let base = reading.flags.base.take().unwrap_or(1);
-    declared::open(input, &reading, move |scanner, document| read(scanner, document, base))
+    document::open(input, &reading, move |scanner, document| read(scanner, document, base))
 }
 
 fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {

@@ -1,15 +1,15 @@
 //! ParHIP's binary: version, n and the arc count, offsets as byte positions, then targets. KaGen
 //! reads the version as flags, and appends vertex and edge weights.
 
+use crate::arrays::adjacency::{offsets, symmetric_arcs};
+use crate::arrays::encode::{each_edge, whole_weight, words};
+use crate::arrays::{Array, CsrArrays, Element, header_words, open_mapped, require_end};
 use crate::budget::Purpose;
-use crate::codec::adjacency::{offsets, symmetric_arcs};
-use crate::codec::arrays::{Array, CsrArrays, Element, header_words, open_mapped, require_end};
-use crate::codec::encode::{each_edge, whole_weight, words};
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Head, Reading};
-use crate::codec::{Writing, Written};
 use crate::description::{Description, Shape, VertexWeights, Vertices};
 use crate::error::{Result, damaged};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Head, Reading};
+use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::file_bytes::FileBytes;
 use std::sync::Arc;

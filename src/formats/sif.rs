@@ -2,12 +2,12 @@
 //! separator, and an interaction that is listed twice counts once.
 
 use crate::budget::{Purpose, Reservation};
-use crate::codec::collect::{Collector, Names, Parsed};
-use crate::codec::rows::parse::check_name;
-use crate::codec::{Fit, Format, Kind, Opened, Reading};
+use crate::collect::{Collector, Names, Parsed};
 use crate::description::{Description, Vertices};
 use crate::error::{Result, refuse};
+use crate::format::{Fit, Format, Kind, Opened, Reading};
 use crate::io::input::Input;
+use crate::table::rows::parse::check_name;
 use crate::text::decode;
 use crate::text::fields::Field;
 use crate::text::lines::Lines;

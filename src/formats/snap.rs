@@ -1,18 +1,19 @@
 //! SNAP's edge list, with our description among its `#` comments. `formats/snap.md` specifies it.
 
 use super::edge_list;
-use crate::codec::recognise::{Expected, syntax_of};
-use crate::codec::rows::columns::{Chosen, Header};
-use crate::codec::rows::dialect::Dialect;
-use crate::codec::rows::{read_rows, require_count, write_rows};
-use crate::codec::{EndsRead, Head, Opened, Reading};
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer};
-use crate::codec::{Writing, Written};
 use crate::description::Description;
 use crate::edges::WeightType;
 use crate::error::Result;
+use crate::format::Chosen;
+use crate::format::{EndsRead, Head, Opened, Reading};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::input::Input;
+use crate::table::recognise::{Expected, syntax_of};
+use crate::table::rows::columns::Header;
+use crate::table::rows::dialect::Dialect;
+use crate::table::rows::{read_rows, require_count, write_rows};
 
 use crate::text::lines::{Lines, is_content};
 

@@ -1,6 +1,6 @@
 use super::{print, printable, traits};
+use crate::convert::{Inputs, OpenedFile};
 use crate::error::Result;
-use crate::files::{Inputs, OpenedFile};
 use crate::units::grouped;
 use serde_json::{Value, json};
 use std::fmt::Write;

@@ -1,10 +1,10 @@
 use super::fingerprint::Fingerprint;
 use super::print;
-use crate::codec::Format;
 use crate::context::Context;
+use crate::convert::{Inputs, check_parts};
 use crate::description::Description;
 use crate::error::{Result, fail};
-use crate::files::{Inputs, check_parts};
+use crate::format::Format;
 use crate::recipe::Recipe;
 use crate::sort::Tidy;
 use crate::units::counted;

@@ -6,7 +6,7 @@ use super::windows::{Window, Windows};
 use crate::budget::{Purpose, Reservation};
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::parallel::{Background, InOrder};
+use crate::parallel::{Background, ReorderBuffer};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -64,7 +64,7 @@ pub fn jobs_that_fit(bytes: u64, context: &Context) -> usize {
 struct Frames {
     codec: Codec,
     windows: Windows,
-    order: InOrder<Vec<u8>>,
+    order: ReorderBuffer<Vec<u8>>,
     outlet: Arc<Outlet>,
 }
 
@@ -92,7 +92,7 @@ impl Compressor {
 
     pub fn new(codec: Codec, outlet: Arc<Outlet>, context: &Context) -> Self {
         let jobs = jobs_that_fit(JOB_MEMORY, context);
-        let (windows, order) = (Windows::new(FRAME), InOrder::new(jobs));
+        let (windows, order) = (Windows::new(FRAME), ReorderBuffer::new(jobs));
         Self {
             frames: Arc::new(Frames { codec, windows, order, outlet }),
             background: Background::new(context.threads_in_use().min(jobs - 1)),

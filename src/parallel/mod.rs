@@ -6,12 +6,12 @@
 
 mod background;
 pub mod clock;
-mod in_order;
 mod ordered;
+mod reorder_buffer;
 
 pub use background::Background;
-pub use in_order::InOrder;
 pub use ordered::{Workers, ordered, ordered_then};
+pub use reorder_buffer::ReorderBuffer;
 
 use crate::error::Result;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};

@@ -3,9 +3,9 @@
 use super::outline::{Outline, Point, Start};
 use super::{End, Plan};
 use crate::context::Context;
+use crate::convert::Destination;
 use crate::description::Description;
 use crate::error::Result;
-use crate::files::Destination;
 
 use crate::stages::Flow;
 use crate::units::{grouped, size};

@@ -2,11 +2,15 @@
 //! `--skip-existing` all read this one value.
 
 mod explain;
+mod handover;
 mod outline;
-mod relay;
+mod pipeline;
 mod run;
+pub(crate) mod syntax;
 
-use crate::files::{InputArgs, OutputArgs};
+pub use pipeline::Pipeline;
+
+use crate::convert::{InputArgs, OutputArgs};
 use crate::fit::FitArgs;
 use crate::generate::Generator;
 use crate::inspect::{InfoArgs, StatsArgs, VerifyArgs};

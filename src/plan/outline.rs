@@ -2,9 +2,9 @@
 
 use super::{End, Plan, Source};
 use crate::context::Context;
+use crate::convert::{Destination, Inputs, Survey, WriteOutline};
 use crate::description::Description;
 use crate::error::{Result, fail};
-use crate::files::{Destination, Inputs, Survey, WriteOutline};
 use crate::fit::FitArgs;
 use crate::generate::{Expectation, Spec};
 use crate::graph::rehearsal::{Bounded, Case, Rehearsal};

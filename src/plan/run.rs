@@ -2,9 +2,9 @@
 
 use super::{End, Plan, Source};
 use crate::context::Context;
+use crate::convert::{Destination, Inputs, OutputArgs, Report};
 use crate::description::Description;
 use crate::error::{Result, refuse};
-use crate::files::{Destination, Inputs, OutputArgs, Report};
 use crate::graph::Graph;
 use crate::inspect;
 use crate::io::outputs::Outputs;

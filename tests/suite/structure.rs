@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 /// A module may use only those before it.
-const ORDER: [&str; 26] = [
+const ORDER: [&str; 30] = [
     "error",
     "hash",
     "units",
@@ -11,7 +11,7 @@ const ORDER: [&str; 26] = [
     "parallel",
     "progress",
     "budget",
-    "allotment",
+    "machine_share",
     "context",
     "io",
     "edges",
@@ -22,13 +22,17 @@ const ORDER: [&str; 26] = [
     "generate",
     "stages",
     "recipe",
-    "codec",
+    "format",
+    "arrays",
+    "collect",
+    "table",
+    "arrow",
+    "document",
     "formats",
-    "files",
+    "convert",
     "inspect",
     "fit",
     "plan",
-    "pipeline",
     "cli",
 ];
 

@@ -3,9 +3,10 @@
 mod statements;
 mod tokens;
 
-use crate::codec::declared::writing::{HOLDS, Outline};
-use crate::codec::{Fit, Format, Head, Kind, Needs, Writer, Writing, Written, declared};
+use crate::document;
+use crate::document::writing::{HOLDS, Outline};
 use crate::error::Result;
+use crate::format::{Fit, Format, Head, Kind, Needs, Writer, Writing, Written};
 use crate::graph::Graph;
 use crate::text::number::push_weight;
 use crate::text::scanner::Scanner;
@@ -17,7 +18,7 @@ pub const FORMAT: Format = Format {
     summary: "Graphviz's DOT",
     kind: Kind::Declared,
     fits,
-    open: |input, reading| declared::open(input, reading, statements::read),
+    open: |input, reading| document::open(input, reading, statements::read),
     writer: Some(Writer {
         write,
         holds: HOLDS,

@@ -2,7 +2,7 @@
 
 use super::tokens::{Token, Tokens};
 use crate::budget::Reservation;
-use crate::codec::declared::{DEEPEST, Direction, Document, too_deep};
+use crate::document::{DEEPEST, Direction, Document, too_deep};
 use crate::edges::Weight;
 use crate::error::{Result, fail};
 use crate::text::scanner::Scanner;

@@ -3,9 +3,9 @@
 mod vertices;
 
 use super::npy;
-use crate::codec::{Fit, Format, Holds, Kind, Needs, Writer, Writing, Written};
 use crate::context::Context;
 use crate::error::{Result, refuse};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Writer, Writing, Written};
 use crate::graph::Graph;
 use crate::io::outputs::Outputs;
 use crate::parallel;

@@ -1,9 +1,9 @@
 //! Labels, features and sets as functions of the seed and the id, so that no table grows with the
 //! graph. The same recipe and flags have to keep giving the same values.
 
-use crate::codec::DataSetFlags;
 use crate::description::{Description, Vertices};
 use crate::edges::permutation::Permutation;
+use crate::format::DataSetFlags;
 use crate::hash::absorb;
 use crate::recipe::Recipe;
 use std::f64::consts::{SQRT_2, TAU};

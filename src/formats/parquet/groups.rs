@@ -5,7 +5,7 @@ use crate::edges::{Batch, WeightType};
 use crate::error::{Error, Result};
 use crate::io::checksum::Checksum;
 use crate::io::sink::Appender;
-use crate::parallel::{InOrder, lock};
+use crate::parallel::{ReorderBuffer, lock};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::RowGroupMetaData;
 use std::collections::BTreeMap;
@@ -52,7 +52,7 @@ pub struct Groups<'a, Encode> {
     encode: Encode,
     open: Mutex<BTreeMap<u64, OpenGroup>>,
     spare: Mutex<Vec<Batch>>,
-    order: InOrder<Encoded>,
+    order: ReorderBuffer<Encoded>,
     appender: Appender<'a>,
     body: Mutex<Body>,
     checksum: Checksum,
@@ -75,7 +75,7 @@ impl<'a, Encode: Fn(&Batch, usize) -> Result<Encoded, ParquetError>> Groups<'a, 
             encode,
             open: Mutex::default(),
             spare: Mutex::default(),
-            order: InOrder::new(room),
+            order: ReorderBuffer::new(room),
             appender,
             body: Mutex::new(Body { groups: Vec::new(), len: MAGIC.len() as u64 }),
             checksum,

@@ -7,7 +7,7 @@ mod write;
 
 pub use write::write_vertices;
 
-use crate::codec::{Extent, Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Extent, Fit, Format, Holds, Kind, Needs, Writer};
 
 const CHECKSUM_KEY: &str = "rmat-pipe.crc32";
 const WRITER: &str = "rmat-pipe";

@@ -1,11 +1,11 @@
 //! Reads any Parquet file with two columns of ends, and checks the checksum of our own.
 
 use super::{CHECKSUM_KEY, PAGE, SCHEMA_NAME, WRITER};
-use crate::codec::arrays::checksum;
-use crate::codec::columnar::{ColumnReader, DESCRIPTION_KEY, decode};
-use crate::codec::{Opened, Reading};
+use crate::arrays::checksum;
+use crate::arrow::{ColumnReader, DESCRIPTION_KEY, decode};
 use crate::edges::tasks;
 use crate::error::{Error, Result, damaged};
+use crate::format::{Opened, Reading};
 use crate::graph::Graph;
 use crate::io::file_bytes::FileBytes;
 use crate::io::input::Input;

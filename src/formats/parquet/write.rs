@@ -2,14 +2,14 @@
 
 use super::groups::{Encoded, Groups, ROW_GROUP, failed};
 use super::{CHECKSUM_KEY, PAGE, SCHEMA_NAME, WRITER, delta};
-use crate::codec::SHARED_NAMES;
-use crate::codec::columnar::{self, DESCRIPTION_KEY, SourceSide};
-use crate::codec::{Writing, Written};
+use crate::arrow::{self, DESCRIPTION_KEY, SourceSide};
 use crate::context::Context;
 use crate::description::Description;
 use crate::description::{Shape, Vertices};
 use crate::edges::{Batch, WeightType, with_columns};
 use crate::error::Result;
+use crate::format::SHARED_NAMES;
+use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::compress::jobs_that_fit;
 use crate::io::sink::Sink;
@@ -92,8 +92,8 @@ pub fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     let mut description = graph.description().clone();
     let vertices = description.vertex_set().clone();
     let named = vertices.names().is_some();
-    let ids = if named { DataType::LargeUtf8 } else { columnar::id_type(&description) };
-    let fields = columnar::fields(ids, description.weight_type());
+    let ids = if named { DataType::LargeUtf8 } else { arrow::id_type(&description) };
+    let fields = arrow::fields(ids, description.weight_type());
     if description.to_json().len() > LONGEST_DESCRIPTION {
         writing.lose(
             "vertex weights or the numbering of names beyond 16 MiB (--vertex-file keeps them)",

@@ -4,13 +4,13 @@ mod bits;
 mod lists;
 
 use crate::budget::Purpose;
-use crate::codec::properties::Properties;
-use crate::codec::{Fit, Format, Kind, Opened, Reading};
 use crate::context::Context;
 use crate::description::Description;
 use crate::edges::tasks;
 use crate::edges::{BATCH, Batch, MOST_VERTICES};
 use crate::error::{Error, Result, damaged, fail};
+use crate::format::java_properties::Properties;
+use crate::format::{Fit, Format, Kind, Opened, Reading};
 use crate::graph::Graph;
 use crate::io::input::{Input, Unwrapping};
 use crate::text::excerpt;

@@ -1,0 +1,81 @@
+//! Lists of vertices beside a graph: `--map` and `--vertex-file`.
+
+use crate::description::Description;
+use crate::error::{Result, refuse};
+use crate::format::numeric_names::numbers_of;
+use crate::formats::parquet;
+use crate::io::compress::{Codec, suffix};
+use crate::io::sink::Sink;
+use crate::text::fields::push_name;
+use crate::text::number::push_int;
+use crate::text::vertex_map::{VertexMap, separator};
+use std::path::Path;
+
+pub fn write_names(description: &Description, sink: &mut Sink) -> Result<()> {
+    let Some(names) = description.names() else {
+        refuse!(
+            "--map has nothing to write, as the vertices have no names; leave it out, or give it to `relabel`"
+        );
+    };
+    description.require_square("--map")?;
+    let mut map = VertexMap::new(sink)?;
+    (0..).zip(names).try_for_each(|(id, name)| map.add(id, name))
+}
+
+pub fn check_name(path: &Path) -> Result<()> {
+    match suffix(&Codec::split_suffix(path).0).as_str() {
+        "parquet" | "csv" | "tsv" => Ok(()),
+        _ => refuse!("--vertex-file {} must end in .parquet, .csv or .tsv", path.display()),
+    }
+}
+
+pub fn require_few_isolated(description: &Description) -> Result<()> {
+    if description.vertices() > 1 << 32
+        && description.count().rough().is_some_and(|edges| edges < description.vertices() / 1024)
+    {
+        refuse!(
+            "--vertex-file would list {} vertices, nearly all without edges; put `relabel` first",
+            description.vertices()
+        );
+    }
+    Ok(())
+}
+
+/// One `id` per vertex, of the kind that the edges use, and its `community` if there are any.
+pub fn write(description: &Description, ends_are_names: bool, sink: &mut Sink) -> Result<()> {
+    description.require_square("--vertex-file")?;
+    require_few_isolated(description)?;
+    let names = description.names().filter(|_| ends_are_names);
+    if names.is_some() && description.vertex_set().sides_share_a_name() {
+        refuse!(
+            "--vertex-file lists vertices by name, and a name is on both sides; put `relabel --map FILE` first"
+        );
+    }
+    if sink.path.as_deref().is_some_and(|path| suffix(path) == "parquet") {
+        return parquet::write_vertices(
+            description,
+            names,
+            names.and_then(|_| numbers_of(description)),
+            sink,
+        );
+    }
+    let (separator, mut line) = (separator(sink), Vec::new());
+    sink.put(b"id")?;
+    if description.communities().is_some() {
+        sink.put(&[&[separator][..], b"community"].concat())?;
+    }
+    sink.put(b"\n")?;
+    description.vertex_set().try_for_each(0..description.vertices(), |id, community| {
+        line.clear();
+        match names {
+            Some(names) => push_name(&mut line, &names[id as usize], separator, true),
+            None => push_int(&mut line, id),
+        }
+        if let Some(community) = community {
+            line.push(separator);
+            push_int(&mut line, community);
+        }
+        line.push(b'\n');
+        sink.put(&line)
+    })
+}

@@ -1,0 +1,116 @@
+//! From a graph to its files.
+
+use super::{Destination, vertex_file};
+use crate::description::Description;
+use crate::error::{Result, refuse};
+use crate::format::Kind;
+use crate::format::numeric_names::with_numbers_for_names;
+use crate::format::{Holds, Writing, Written};
+use crate::formats::neo4j;
+use crate::graph::Graph;
+use crate::io::outputs::Outputs;
+use crate::io::sink::Sink;
+use crate::text::excerpt;
+
+/// What a write made.
+pub struct Report {
+    pub vertices: u64,
+    pub written: Written,
+    pub bytes: u64,
+    /// Of what the format does not hold.
+    pub notice: Option<String>,
+}
+
+impl Destination {
+    /// The graph as the flags want it stored.
+    pub fn adapt(&self, graph: Graph) -> Result<Graph> {
+        Ok(if self.mirrors(graph.description())? { graph.both_directions() } else { graph })
+    }
+
+    /// The description without names that the format cannot hold, if `--map` keeps them.
+    fn nameable(&self, graph: &Description) -> Result<Description> {
+        let (Some(holds), Some(names)) = (self.writer.needs.names, graph.names()) else {
+            return Ok(graph.clone());
+        };
+        let keeps_sides_apart = graph.shape().is_rectangle() || self.is_neo4j();
+        let cause = match names.iter().find(|name| !holds(name)) {
+            Some(name) => format!("the name {}", excerpt(name.as_bytes())),
+            None if !keeps_sides_apart && graph.vertex_set().sides_share_a_name() => {
+                "a name that is on both sides".into()
+            }
+            None => return Ok(graph.clone()),
+        };
+        if self.flags.map.is_none() {
+            refuse!(
+                "{} cannot hold {cause}; pass --map FILE to write ids, with the names in FILE",
+                self.format.name
+            );
+        }
+        Ok(graph.with_vertices(graph.vertex_set().without_names()).keeping(graph.guarantees()))
+    }
+
+    pub(super) fn is_neo4j(&self) -> bool {
+        self.format.name == neo4j::FORMAT.name
+    }
+
+    /// Writes the files that flags ask for, which follow from the description alone.
+    pub fn write_companions(&self, graph: &Graph, outputs: &mut Outputs) -> Result<()> {
+        let description: &Description = graph.description();
+        self.spill_beside(&graph.context);
+        self.require_space(description, &graph.context)?;
+        if let Some(path) = &self.flags.map {
+            outputs.write(path, |sink| vertex_file::write_names(description, sink))?;
+        }
+        let (stored, ends_are_names) = (self.nameable(description)?, self.holds(Holds::NamedEnds));
+        match &self.flags.vertex_file {
+            Some(path) if self.is_neo4j() => {
+                vertex_file::require_few_isolated(&stored)?;
+                neo4j::write_nodes(&stored, path, outputs)
+            }
+            Some(path) => {
+                let is_named = ends_are_names || self.format.kind == Kind::Declared;
+                outputs.write(path, |sink| vertex_file::write(&stored, is_named, sink))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Writes an adapted graph to `main`, which is then the last of `outputs` to get its name.
+    pub fn write_edges(
+        &self,
+        mut graph: Graph,
+        main: Sink,
+        outputs: &mut Outputs,
+    ) -> Result<Report> {
+        let description = self.nameable(graph.description())?;
+        if description.names().is_none() && graph.description().names().is_some() {
+            graph = graph.described_as(description.clone());
+        }
+        let mut writing = Writing {
+            main,
+            companions: outputs,
+            losses: self.losses(&description),
+            data_set: &self.flags.data_set,
+        };
+        let reached = self.reached(&description);
+        if let Some(reached) = reached.clone() {
+            graph = reached.watch(graph);
+        }
+        if self.holds(Holds::NamedEnds) {
+            graph = with_numbers_for_names(graph);
+        }
+        let written = (self.writer.write)(graph, &mut writing);
+        let Writing { mut main, mut losses, .. } = writing;
+        let written = written.map_err(|error| main.cause_of(error))?;
+        losses.extend(reached.and_then(|reached| reached.loss(&description)));
+        let notice = (!losses.is_empty()).then(|| {
+            format!("the {} output does not hold {}", self.format.name, losses.join(", nor "))
+        });
+        Ok(Report {
+            vertices: description.vertices(),
+            written,
+            bytes: outputs.finish(main)?,
+            notice,
+        })
+    }
+}

@@ -1,0 +1,95 @@
+//! The columns that `--columns` asks for, and where they are in a table.
+
+use crate::error::{Result, refuse};
+use crate::io::archive::choice::listed;
+
+/// The value of `--columns`.
+#[derive(Clone, Debug)]
+pub struct ColumnChoice(Vec<String>);
+
+impl ColumnChoice {
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::new(text.split(',').map(|column| column.trim().to_string()).collect())
+    }
+
+    pub fn new(columns: Vec<String>) -> Result<Self> {
+        if !(2..=3).contains(&columns.len())
+            || columns.iter().any(|column| column.is_empty() || column == "0")
+        {
+            refuse!(
+                "expected two or three columns, by name or by position from 1, such as from,to or 1,2,4"
+            );
+        }
+        Ok(Self(columns))
+    }
+
+    /// The columns, if all are given by position.
+    pub fn by_position(&self) -> Option<Chosen> {
+        let columns = self.0.iter().map(|column| column.parse::<usize>().ok()?.checked_sub(1));
+        columns.collect::<Option<Vec<_>>>().map(|columns| Chosen::new(&columns))
+    }
+
+    /// As they were typed.
+    pub fn all(&self) -> &[String] {
+        &self.0
+    }
+
+    /// The first two.
+    pub fn ends(&self) -> &[String] {
+        &self.0[..2]
+    }
+
+    /// The third, which is the weight.
+    pub fn weight(&self) -> Option<&str> {
+        self.0.get(2).map(String::as_str)
+    }
+}
+
+/// Positions from 0.
+#[derive(Clone, Copy)]
+pub struct Chosen {
+    pub src: usize,
+    pub dst: usize,
+    pub weight: Option<usize>,
+}
+
+impl Chosen {
+    pub fn new(columns: &[usize]) -> Self {
+        Self { src: columns[0], dst: columns[1], weight: columns.get(2).copied() }
+    }
+
+    /// The first two columns, and the third if `weighted`.
+    pub fn leading(weighted: bool) -> Self {
+        Self { src: 0, dst: 1, weight: weighted.then_some(2) }
+    }
+
+    pub fn count(&self) -> usize {
+        2 + usize::from(self.weight.is_some())
+    }
+
+    /// A notice of the columns that are not read, if there are any.
+    pub fn notice(&self, header: &[String]) -> Option<String> {
+        let read = [Some(self.src), Some(self.dst), self.weight];
+        let unread = (0..header.len())
+            .filter(|&column| !read.contains(&Some(column)) && !header[column].is_empty());
+        let unread: Vec<String> = unread.map(|column| header[column].clone()).collect();
+        (!unread.is_empty()).then(|| {
+            format!(
+                "edges go from `{}` to `{}`; not read: {} (--columns chooses others)",
+                listed([&header[self.src]]),
+                listed([&header[self.dst]]),
+                listed(&unread)
+            )
+        })
+    }
+
+    /// Returns the chosen columns in ascending order, and renumbers them for a table of only those.
+    pub fn project(&mut self) -> Vec<usize> {
+        let mut kept: Vec<usize> = [self.src, self.dst].into_iter().chain(self.weight).collect();
+        kept.sort_unstable();
+        kept.dedup();
+        let rank = |column: usize| kept.partition_point(|&other| other < column);
+        *self = Self { src: rank(self.src), dst: rank(self.dst), weight: self.weight.map(rank) };
+        kept
+    }
+}

@@ -1,0 +1,16 @@
+//! What a format declares, and what its reader and writer are given. Nothing here names a format,
+//! and a format needs nothing from the code that calls it.
+
+mod column_choice;
+mod data_set;
+mod declaration;
+pub mod java_properties;
+pub mod numeric_names;
+mod reading;
+mod writing;
+
+pub use column_choice::{Chosen, ColumnChoice};
+pub use data_set::DataSetFlags;
+pub use declaration::{Extent, Fit, Format, Holds, Kind, Needs, Writer};
+pub use reading::{EndsRead, Head, Opened, ReadFlags, Reading, SectionInfo, StoredWeight};
+pub use writing::{NAMES, SHARED_NAMES, Writing, Written};

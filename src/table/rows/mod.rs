@@ -1,0 +1,90 @@
+//! Text with one edge per row, which most text formats are below their headers.
+
+pub mod columns;
+pub mod dialect;
+pub mod header;
+pub mod parse;
+mod plain;
+
+use crate::arrays::encode::each_edge;
+use crate::collect::{Collector, EndKind, Parsed};
+use crate::context::Context;
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::io::sink::Sink;
+use crate::text::Text;
+use crate::text::fields::push_name;
+use crate::text::lines::Lines;
+use crate::text::number::{looks_numeric, push_int, push_weight};
+use crate::text::syntax::Marks;
+use dialect::Dialect;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// Parses the rest of `text`.
+pub fn read_rows(text: &mut Text, dialect: &Dialect, context: &Context) -> Result<Collector> {
+    let kind = EndKind { named: dialect.named, two_sided: dialect.two_sided };
+    let mut collector = Collector::new(context, kind);
+    let (store, has_unread) = (collector.store(), AtomicBool::new(false));
+    let may_quote = dialect.syntax.separator != Marks::BLANKS || dialect.named;
+    text.separator = dialect.syntax.before_a_field().filter(|_| may_quote);
+    let parse = |lines: &mut Lines, parsed: &mut Parsed| {
+        let mut fields = Vec::new();
+        parsed.clear();
+        loop {
+            let (bytes, rows) = plain::rows(lines.rest(), dialect, parsed);
+            lines.pass(bytes, rows);
+            let Some(line) = lines.next() else { break };
+            let aside = parse::row(line, dialect, &mut fields, parsed)?;
+            aside.remark.inspect(|remark| lines.remark(remark));
+            if aside.has_unread && !has_unread.load(Relaxed) {
+                has_unread.store(true, Relaxed);
+            }
+        }
+        parsed.stash(&store).map_err(|error| error.to_string())
+    };
+    text.parse(context, parse, |parsed| collector.add(parsed))?;
+    text.report(dialect.named, context)?;
+    if has_unread.into_inner() {
+        let remedy = if dialect.inferred { "; --columns chooses others" } else { "" };
+        let read = dialect.columns.count();
+        context.notice(format!("{}: only {read} of its columns are read{remedy}", text.name));
+    }
+    Ok(collector)
+}
+
+/// Fails if a header's count of rows is not what was read.
+pub fn require_count(text: &Text, stated: u64, found: u64) -> Result<()> {
+    let cause = if found < stated { "the file ends here" } else { "this is the last line" };
+    match stated == found {
+        true => Ok(()),
+        false => Err(text.error(format!("{cause}, after {found} entries where the header states {stated}; check that the file is whole, or correct the header"))),
+    }
+}
+
+/// Appends one row per edge, with names for ids if the graph has them. `guard` is for formats that
+/// spreadsheets open.
+pub fn write_rows(graph: Graph, sink: &mut Sink, separator: u8, guard: bool) -> Result<u64> {
+    let vertices = graph.description().vertex_set().clone();
+    let names = vertices.names_of_ends();
+    each_edge(graph, sink, |line, edge| {
+        let after = [Some(separator), edge.weight.map(|_| separator)];
+        for (end, (id, after)) in [edge.src, edge.dst].into_iter().zip(after).enumerate() {
+            match names {
+                Some(names) => push_name(line, &names[end][id as usize], separator, guard),
+                None => push_int(line, id),
+            }
+            line.extend(after);
+        }
+        edge.weight.into_iter().for_each(|weight| push_weight(line, weight));
+        line.push(b'\n');
+        Ok(())
+    })
+}
+
+/// Whether a reader could take the names for numbers, unless the header says otherwise.
+pub fn names_look_numeric(graph: &Graph) -> bool {
+    graph
+        .description()
+        .names()
+        .is_some_and(|names| names.iter().any(|name| looks_numeric(name.as_bytes())))
+}
