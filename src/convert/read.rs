@@ -6,7 +6,7 @@ use crate::context::Context;
 use crate::description::{Description, Shape};
 use crate::error::{Result, fail, refuse};
 use crate::format::{Format, Kind, Opened, ReadFlags, Reading};
-use crate::formats::{self, galois, graph500};
+use crate::formats::{self, galois};
 use crate::graph::Graph;
 use crate::graph::rehearsal::Rehearsal;
 use crate::io::compress::suffix;
@@ -66,7 +66,7 @@ impl Inputs {
         let by_suffix = || {
             formats::with_suffix(&suffix(&Compression::strip_suffix(path).unwrap_or(path.into())))
         };
-        self.args.from.or_else(by_suffix).filter(|format| format.name == graph500::FORMAT.name)
+        self.args.from.or_else(by_suffix).filter(|format| format.reader.starts_with_any_bytes)
     }
 
     pub fn open(&self, path: &Path) -> Result<OpenedFile> {

@@ -146,6 +146,16 @@ impl Needs {
         Self { held: |x| x.if_uncounted(x.edges * x.edge_bytes()), ..Self::NOTHING };
 }
 
+/// What sets a format's reader apart. A format states what differs from [`Reader::PLAIN`].
+pub struct Reader {
+    /// Whether its first bytes can be anything, even the signature of a compression.
+    pub starts_with_any_bytes: bool,
+}
+
+impl Reader {
+    pub const PLAIN: Self = Self { starts_with_any_bytes: false };
+}
+
 pub struct Writer {
     pub write: fn(Graph, &mut Writing) -> Result<Written>,
     pub holds: &'static [Holds],
@@ -164,6 +174,7 @@ pub struct Format {
     pub fits: fn(&Head) -> Fit,
     /// Reads the header only.
     pub open: fn(Input, &Reading) -> Result<Opened>,
+    pub reader: Reader,
     pub writer: Option<Writer>,
 }
 

@@ -11,6 +11,6 @@ mod writing;
 
 pub use column_choice::{Chosen, ColumnChoice};
 pub use data_set::DataSetFlags;
-pub use declaration::{Extent, Fit, Format, Holds, Kind, Needs, Writer};
+pub use declaration::{Extent, Fit, Format, Holds, Kind, Needs, Reader, Writer};
 pub use reading::{EndsRead, Head, Opened, ReadFlags, Reading, SectionInfo, StoredWeight};
 pub use writing::{NAMES, SHARED_NAMES, Writing, Written};

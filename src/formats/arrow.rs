@@ -6,7 +6,7 @@
 use crate::arrow::{self, ColumnReader, DESCRIPTION_KEY, decode};
 use crate::edges::{BATCH, Batch, Recut, tasks};
 use crate::error::{Error, Result, damaged, fail};
-use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer};
 use crate::format::{Opened, Reading};
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
@@ -37,6 +37,7 @@ pub const FORMAT: Format = Format {
         Fit::surely_if(head.bytes.starts_with(&CONTINUATION) || head.bytes.starts_with(FILE_MAGIC))
     },
     open,
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write,
         holds: Holds::ALL,

@@ -7,7 +7,7 @@ use crate::context::Context;
 use crate::description::Description;
 use crate::edges::{Batch, WeightType, batch_ranges, tasks, with_columns};
 use crate::error::{Error, Result, damaged, fail};
-use crate::format::{Extent, Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Extent, Fit, Format, Holds, Kind, Needs, Reader, Writer};
 use crate::format::{Opened, Reading, SectionInfo};
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
@@ -32,6 +32,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Binary,
     fits: |head| Fit::surely_if(head.bytes.starts_with(MAGIC)),
     open,
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write,
         holds: Holds::ALL,

@@ -2,7 +2,9 @@
 //! reader serves all, as each is often found under another's suffix.
 
 use crate::error::{Result, refuse};
-use crate::format::{Fit, Format, Holds, Kind, Needs, Opened, Reading, Writer, Writing, Written};
+use crate::format::{
+    Fit, Format, Holds, Kind, Needs, Opened, Reader, Reading, Writer, Writing, Written,
+};
 use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::table::recognise::{Expected, Layout, recognise};
@@ -33,6 +35,7 @@ pub const EL: Format = Format {
             reading,
         )
     },
+    reader: Reader::PLAIN,
     writer: writer(write_bare),
 };
 

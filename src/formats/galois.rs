@@ -7,7 +7,7 @@ use crate::arrays::{Array, CsrArrays, Element, header_words, open_mapped, requir
 use crate::description::Description;
 use crate::edges::Batch;
 use crate::error::{Result, damaged, fail, refuse};
-use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer};
 use crate::format::{Head, Reading, StoredWeight};
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
@@ -26,6 +26,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Binary,
     fits,
     open: |input, reading| open_mapped(input, reading, read),
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write,
         holds: &[Holds::VertexCount, Holds::Repeats, Holds::Weights],

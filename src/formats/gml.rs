@@ -4,7 +4,7 @@ use crate::document::writing::{HOLDS, Outline};
 use crate::document::{self, DEEPEST, Direction, Document, too_deep};
 use crate::edges::Weight;
 use crate::error::{Result, fail};
-use crate::format::{Fit, Format, Head, Kind, Needs, Writer, Writing, Written};
+use crate::format::{Fit, Format, Head, Kind, Needs, Reader, Writer, Writing, Written};
 use crate::graph::Graph;
 use crate::text::excerpt;
 use crate::text::number::{looks_numeric, push_int, push_weight};
@@ -19,6 +19,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Declared,
     fits,
     open: |input, reading| document::open(input, reading, read),
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write,
         holds: HOLDS,

@@ -6,7 +6,7 @@ use crate::arrays::{Array, Element};
 use crate::collect::collect_ranges;
 use crate::edges::{Batch, WeightType};
 use crate::error::{Result, damaged, fail};
-use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer};
 use crate::format::{Opened, Reading};
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
@@ -23,6 +23,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Binary,
     fits: |_| Fit::No,
     open,
+    reader: Reader { starts_with_any_bytes: true },
     writer: Some(Writer {
         write,
         holds: &[Holds::Repeats, Holds::Weights],

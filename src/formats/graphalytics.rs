@@ -11,7 +11,7 @@ use crate::error::{Error, Result, fail, refuse};
 use crate::format::Chosen;
 use crate::format::java_properties::Properties;
 use crate::format::numeric_names::{numbers_of, with_numbers_for_names};
-use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer};
 use crate::format::{Opened, Reading};
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
@@ -33,6 +33,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::TextRows,
     fits: |_| Fit::No,
     open,
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write,
         holds: &[Holds::Direction, Holds::VertexCount, Holds::Weights],

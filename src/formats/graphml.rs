@@ -5,7 +5,7 @@ use crate::document::xml::{self, Element, Grammar};
 use crate::document::{Direction, Document};
 use crate::edges::{Weight, WeightType};
 use crate::error::{Result, fail};
-use crate::format::{Format, Kind, Needs, Writer, Writing, Written};
+use crate::format::{Format, Kind, Needs, Reader, Writer, Writing, Written};
 use crate::graph::Graph;
 use crate::text::excerpt;
 use std::collections::BTreeMap;
@@ -17,6 +17,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Declared,
     fits: xml::fits::<GraphMl>,
     open: xml::open::<GraphMl>,
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write,
         holds: HOLDS,

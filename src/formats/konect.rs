@@ -2,7 +2,7 @@
 
 use crate::description::{Description, Shape};
 use crate::error::Result;
-use crate::format::{Fit, Format, Kind};
+use crate::format::{Fit, Format, Kind, Reader};
 use crate::format::{Head, Opened, Reading};
 use crate::io::input::Input;
 use crate::table::recognise::syntax_of;
@@ -18,6 +18,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Text,
     fits,
     open,
+    reader: Reader::PLAIN,
     writer: None,
 };
 

@@ -8,7 +8,7 @@ use crate::collect::{Collector, Parsed};
 use crate::description::{Description, VertexWeights};
 use crate::edges::{Batch, WeightType};
 use crate::error::{Result, fail};
-use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer};
 use crate::format::{Head, Opened, Reading};
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
@@ -28,6 +28,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Text,
     fits,
     open,
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write,
         holds: &[Holds::Direction, Holds::VertexCount, Holds::Weights, Holds::VertexWeights],

@@ -5,7 +5,7 @@ use crate::collect::{Collector, Parsed};
 use crate::description::{Count, Description};
 use crate::edges::{Weight, WeightType};
 use crate::error::Result;
-use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer};
 use crate::format::{Head, Opened, Reading};
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
@@ -23,6 +23,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Text,
     fits,
     open,
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write,
         holds: &[

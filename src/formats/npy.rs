@@ -5,7 +5,7 @@ use crate::arrays::encode::ids;
 use crate::arrays::{Array, Element, require_end};
 use crate::collect::collect_ranges;
 use crate::error::{Error, Result, fail};
-use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer};
 use crate::format::{Opened, Reading};
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
@@ -25,6 +25,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Binary,
     fits: |head| Fit::surely_if(head.bytes.starts_with(MAGIC)),
     open,
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write,
         holds: &[Holds::Repeats],

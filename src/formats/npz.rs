@@ -9,7 +9,7 @@ use crate::collect::collect_ranges;
 use crate::description::Description;
 use crate::edges::{MOST_VERTICES, WeightType};
 use crate::error::{Error, Result, damaged, fail};
-use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer};
 use crate::format::{Opened, Reading};
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
@@ -28,6 +28,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Binary,
     fits: |head| Fit::surely_if(head.bytes.starts_with(b"PK\x03\x04")),
     open,
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write,
         holds: Holds::ALL,

@@ -5,7 +5,9 @@ use crate::document::writing::{HOLDS, Outline};
 use crate::document::{self, Direction, Document, EdgeStore};
 use crate::edges::Weight;
 use crate::error::{Error, Result, fail};
-use crate::format::{Fit, Format, Head, Kind, Needs, Opened, Reading, Writer, Writing, Written};
+use crate::format::{
+    Fit, Format, Head, Kind, Needs, Opened, Reader, Reading, Writer, Writing, Written,
+};
 use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::text::excerpt;
@@ -22,6 +24,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Declared,
     fits,
     open,
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write,
         holds: HOLDS,

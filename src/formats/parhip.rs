@@ -7,7 +7,7 @@ use crate::arrays::{Array, CsrArrays, Element, header_words, open_mapped, requir
 use crate::budget::Purpose;
 use crate::description::{Description, Shape, VertexWeights, Vertices};
 use crate::error::{Result, damaged};
-use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer};
 use crate::format::{Head, Reading};
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
@@ -30,6 +30,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Binary,
     fits,
     open: |input, reading| open_mapped(input, reading, read),
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write,
         holds: &[Holds::Direction, Holds::VertexCount, Holds::Weights, Holds::VertexWeights],

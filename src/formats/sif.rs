@@ -5,7 +5,7 @@ use crate::budget::{Purpose, Reservation};
 use crate::collect::{Collector, Names, Parsed};
 use crate::description::{Description, Vertices};
 use crate::error::{Result, refuse};
-use crate::format::{Fit, Format, Kind, Opened, Reading};
+use crate::format::{Fit, Format, Kind, Opened, Reader, Reading};
 use crate::io::input::Input;
 use crate::table::rows::parse::check_name;
 use crate::text::decode;
@@ -21,6 +21,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::TextRows,
     fits: |_| Fit::No,
     open,
+    reader: Reader::PLAIN,
     writer: None,
 };
 

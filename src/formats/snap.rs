@@ -6,7 +6,7 @@ use crate::edges::WeightType;
 use crate::error::Result;
 use crate::format::Chosen;
 use crate::format::{EndsRead, Head, Opened, Reading};
-use crate::format::{Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer};
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::input::Input;
@@ -27,6 +27,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::TextRows,
     fits,
     open,
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write,
         holds: &[

@@ -6,7 +6,7 @@ mod tokens;
 use crate::document;
 use crate::document::writing::{HOLDS, Outline};
 use crate::error::Result;
-use crate::format::{Fit, Format, Head, Kind, Needs, Writer, Writing, Written};
+use crate::format::{Fit, Format, Head, Kind, Needs, Reader, Writer, Writing, Written};
 use crate::graph::Graph;
 use crate::text::number::push_weight;
 use crate::text::scanner::Scanner;
@@ -19,6 +19,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Declared,
     fits,
     open: |input, reading| document::open(input, reading, statements::read),
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write,
         holds: HOLDS,

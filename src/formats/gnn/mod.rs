@@ -5,7 +5,7 @@ mod vertices;
 use super::npy;
 use crate::context::Context;
 use crate::error::{Result, refuse};
-use crate::format::{Fit, Format, Holds, Kind, Needs, Writer, Writing, Written};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer, Writing, Written};
 use crate::graph::Graph;
 use crate::io::outputs::Outputs;
 use crate::parallel;
@@ -27,6 +27,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Binary,
     fits: |_| Fit::No,
     open: npy::open,
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write,
         holds: &[Holds::VertexCount, Holds::Repeats, Holds::Communities],

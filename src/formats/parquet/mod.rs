@@ -7,7 +7,7 @@ mod write;
 
 pub use write::write_vertices;
 
-use crate::format::{Extent, Fit, Format, Holds, Kind, Needs, Writer};
+use crate::format::{Extent, Fit, Format, Holds, Kind, Needs, Reader, Writer};
 
 const CHECKSUM_KEY: &str = "rmat-pipe.crc32";
 const WRITER: &str = "rmat-pipe";
@@ -22,6 +22,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Columnar,
     fits: |head| Fit::surely_if(head.bytes.starts_with(groups::MAGIC)),
     open: read::open,
+    reader: Reader::PLAIN,
     writer: Some(Writer {
         write: write::write,
         holds: &[

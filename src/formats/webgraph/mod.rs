@@ -10,7 +10,7 @@ use crate::edges::tasks;
 use crate::edges::{BATCH, Batch, MOST_VERTICES};
 use crate::error::{Error, Result, damaged, fail};
 use crate::format::java_properties::Properties;
-use crate::format::{Fit, Format, Kind, Opened, Reading};
+use crate::format::{Fit, Format, Kind, Opened, Reader, Reading};
 use crate::graph::Graph;
 use crate::io::input::{Input, Unwrapping};
 use crate::text::excerpt;
@@ -24,6 +24,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Binary,
     fits: |head| Fit::surely_if(head.lines(b"#").any(|line| line.starts_with(b"graphclass="))),
     open,
+    reader: Reader::PLAIN,
     writer: None,
 };
 
