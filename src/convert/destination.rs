@@ -5,7 +5,7 @@ use crate::context::Context;
 use crate::description::{Description, Part};
 use crate::error::{Result, refuse};
 use crate::format::{DataSetFlags, Format, Holds, Writer};
-use crate::formats::{self, FORMATS, arrow};
+use crate::formats::{self, FORMATS};
 use crate::io::compress::{Codec, suffix};
 use crate::io::outputs::Outputs;
 use crate::io::sink::Sink;
@@ -78,7 +78,7 @@ impl OutputArgs {
         let suffix = suffix(&Codec::split_suffix(&path).0);
         match self.to.or_else(|| formats::with_suffix(&suffix)) {
             Some(format) => Ok(format),
-            None if !is_file => Ok(&arrow::FORMAT),
+            None if !is_file => Ok(formats::FOR_PIPES),
             None => {
                 let known =
                     FORMATS.iter().filter(|f| f.writer.is_some()).flat_map(|f| f.suffixes).copied();
@@ -122,16 +122,15 @@ impl OutputArgs {
             refuse!("{} is read but not written; choose another format", format.name)
         };
         self.data_set.check()?;
-        if self.data_set != DataSetFlags::default() && format.name != formats::gnn::FORMAT.name {
+        if self.data_set != DataSetFlags::default() && !writer.needs.takes_data_set_flags {
             refuse!(
                 "--features, --signal and --masks have no meaning for {}; pass --to gnn, or leave them out",
                 format.name
             );
         }
-        self.vertex_file.as_deref().map(vertex_file::check_name).transpose()?;
-        let is_csv = |path: &PathBuf| suffix(&Codec::split_suffix(path).0) == "csv";
-        if format.name == formats::neo4j::FORMAT.name && !self.vertex_file.iter().all(is_csv) {
-            refuse!("neo4j's nodes are CSV; give --vertex-file a name that ends in .csv");
+        if let Some(path) = &self.vertex_file {
+            vertex_file::check_name(path)?;
+            writer.needs.own_vertex_file.iter().try_for_each(|own| (own.check_name)(path))?;
         }
         Ok(Destination { path, target, format, writer, flags: self.clone() })
     }

@@ -3,22 +3,32 @@
 use super::not_read;
 use crate::context::Context;
 use crate::error::{Result, fail};
-use crate::format::{Fit, Format, Head};
-use crate::formats::{self, FORMATS, edge_list, webgraph};
+use crate::format::{Fit, Format, Head, SuffixTrust};
+use crate::formats::{self, FORMATS};
 use crate::io::input::Input;
 
+const UNKNOWN_BINARY: &str = "it has NUL bytes, so it is no text, and it starts like no known binary format; state its format with --from";
+
 pub fn detect(input: &Input, skip: u64, context: &Context) -> Result<&'static Format> {
-    if input.suffix() == "graph" && webgraph::has_properties(input, context)? {
-        return Ok(&webgraph::FORMAT);
+    let mut missing_companion = None;
+    for &format in FORMATS {
+        let companion = format.reader.companion.as_ref();
+        if let Some(companion) = companion.filter(|companion| companion.suffix == input.suffix()) {
+            if (companion.is_beside)(input, context)? {
+                return Ok(format);
+            }
+            missing_companion = Some(companion.if_missing);
+        }
     }
     let head = Head::of(input, skip);
     let fitting = |fit: Fit| FORMATS.iter().copied().find(|format| (format.fits)(&head) == fit);
-    // Ligra's files have a signature, and other `.adj` files are matrices or lists.
-    let by_suffix = formats::with_suffix(&input.suffix()).filter(|_| input.suffix() != "adj");
+    let by_suffix = formats::with_suffix(&input.suffix())
+        .filter(|format| format.reader.suffix != SuffixTrust::None);
     let is_binary = head.is_binary();
-    // Anything is called `.txt`, and `.gr` and `.graph` are both text and binary.
-    let trusted =
-        by_suffix.filter(|format| input.suffix() != "txt" && !(is_binary && format.is_text()));
+    // Some suffixes are used by a text format and by a binary one.
+    let trusted = by_suffix.filter(|format| {
+        format.reader.suffix == SuffixTrust::Full && !(is_binary && format.is_text())
+    });
     if let Some(format) = fitting(Fit::Surely) {
         return Ok(format);
     } else if let Some(what) = not_read::explain(&head, &input.suffix()).filter(|_| skip == 0) {
@@ -26,16 +36,9 @@ pub fn detect(input: &Input, skip: u64, context: &Context) -> Result<&'static Fo
     }
     match trusted.or_else(|| fitting(Fit::Maybe)) {
         Some(format) => Ok(format),
-        None if is_binary && input.suffix() == "graph" => fail!(
-            "{}: it is binary, as WebGraph's are; put its .properties file beside it, or state another format with --from",
-            input.name
-        ),
         None if is_binary => {
-            fail!(
-                "{}: it has NUL bytes, so it is no text, and it starts like no known binary format; state its format with --from",
-                input.name
-            )
+            fail!("{}: {}", input.name, missing_companion.unwrap_or(UNKNOWN_BINARY))
         }
-        None => Ok(by_suffix.unwrap_or(&edge_list::EL)),
+        None => Ok(by_suffix.unwrap_or(formats::FOR_UNKNOWN_TEXT)),
     }
 }

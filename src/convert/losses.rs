@@ -15,7 +15,7 @@ impl Destination {
         let keeps_names = self.holds(Holds::NameList) || named_ends || self.flags.map.is_some();
         let merges_sides = named_ends
             && self.format.kind != Kind::Columnar
-            && !self.is_neo4j()
+            && !self.holds(Holds::NamesPerSide)
             && graph.vertex_set().sides_share_a_name();
         let lacks = |what: Holds| !self.holds(what);
         let losses = [

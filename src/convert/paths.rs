@@ -2,7 +2,7 @@
 
 use crate::context::Context;
 use crate::error::{Error, Result, fail};
-use crate::formats::gnn;
+use crate::formats::FORMATS;
 use crate::io::archive::choice::{Rank, listed, rank};
 use crate::table::rows::header::Names;
 use std::path::{Path, PathBuf};
@@ -92,13 +92,13 @@ fn walk(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Result<()> {
 
 /// Without documents, companion files and tables of vertices.
 fn edge_files(folder: &Path, context: &Context) -> Result<Vec<PathBuf>> {
-    if [gnn::EDGES, "x.npy"].iter().all(|name| folder.join(name).is_file()) {
-        context.notice(format!(
-            "{}: of this data set only {} is read",
-            folder.display(),
-            gnn::EDGES
-        ));
-        return Ok(vec![folder.join(gnn::EDGES)]);
+    for files in FORMATS.iter().map(|format| format.reader.folder) {
+        if let [edges, ..] = files
+            && files.iter().all(|name| folder.join(name).is_file())
+        {
+            context.notice(format!("{}: of this data set only {edges} is read", folder.display()));
+            return Ok(vec![folder.join(edges)]);
+        }
     }
     let mut found = Vec::new();
     walk(folder, 0, &mut found)?;

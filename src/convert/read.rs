@@ -6,7 +6,7 @@ use crate::context::Context;
 use crate::description::{Description, Shape};
 use crate::error::{Result, fail, refuse};
 use crate::format::{Format, Kind, Opened, ReadFlags, Reading};
-use crate::formats::{self, galois};
+use crate::formats;
 use crate::graph::Graph;
 use crate::graph::rehearsal::Rehearsal;
 use crate::io::compress::suffix;
@@ -113,7 +113,7 @@ impl Inputs {
             ("--encoding", flags.encoding.is_some() && !format.is_text()),
             ("--separator", flags.separator.is_some() && format.kind != Kind::TextRows),
             ("--comment", flags.comment.is_some() && format.kind != Kind::TextRows),
-            ("--weight-type", flags.weight_type.is_some() && format.name != galois::FORMAT.name),
+            ("--weight-type", flags.weight_type.is_some() && !format.reader.takes_weight_type),
         ];
         if let Some((flag, _)) = misplaced.iter().find(|flag| flag.1) {
             refuse!(

@@ -142,10 +142,9 @@ impl Destination {
             (self.writer.size)(&Extent { id_text: 2.0, weight_text: 0.0, ..typical })
         };
         let (folder, bounded) = match &self.target {
-            // Parquet's size is an estimate; the others' are exact or a lower bound.
             Target::File(path) => (
                 folder_of(path).to_path_buf(),
-                !self.is_compressed() && self.format.name != "parquet",
+                !self.is_compressed() && !self.writer.needs.compresses,
             ),
             _ => (context.tmp_folder(), false),
         };

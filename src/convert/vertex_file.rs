@@ -2,8 +2,7 @@
 
 use crate::description::Description;
 use crate::error::{Result, refuse};
-use crate::format::numeric_names::numbers_of;
-use crate::formats::parquet;
+use crate::formats;
 use crate::io::compress::{Codec, suffix};
 use crate::io::sink::Sink;
 use crate::text::fields::push_name;
@@ -51,13 +50,9 @@ pub fn write(description: &Description, ends_are_names: bool, sink: &mut Sink) -
             "--vertex-file lists vertices by name, and a name is on both sides; put `relabel --map FILE` first"
         );
     }
-    if sink.path.as_deref().is_some_and(|path| suffix(path) == "parquet") {
-        return parquet::write_vertices(
-            description,
-            names,
-            names.and_then(|_| numbers_of(description)),
-            sink,
-        );
+    let format = sink.path.as_deref().and_then(|path| formats::with_suffix(&suffix(path)));
+    if let Some(write) = format.and_then(|format| format.writer.as_ref()?.needs.write_vertices) {
+        return write(description, names, sink);
     }
     let (separator, mut line) = (separator(sink), Vec::new());
     sink.put(b"id")?;

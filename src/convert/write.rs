@@ -6,7 +6,6 @@ use crate::error::{Result, refuse};
 use crate::format::Kind;
 use crate::format::numeric_names::with_numbers_for_names;
 use crate::format::{Holds, Writing, Written};
-use crate::formats::neo4j;
 use crate::graph::Graph;
 use crate::io::outputs::Outputs;
 use crate::io::sink::Sink;
@@ -32,7 +31,7 @@ impl Destination {
         let (Some(holds), Some(names)) = (self.writer.needs.names, graph.names()) else {
             return Ok(graph.clone());
         };
-        let keeps_sides_apart = graph.shape().is_rectangle() || self.is_neo4j();
+        let keeps_sides_apart = graph.shape().is_rectangle() || self.holds(Holds::NamesPerSide);
         let cause = match names.iter().find(|name| !holds(name)) {
             Some(name) => format!("the name {}", excerpt(name.as_bytes())),
             None if !keeps_sides_apart && graph.vertex_set().sides_share_a_name() => {
@@ -49,29 +48,26 @@ impl Destination {
         Ok(graph.with_vertices(graph.vertex_set().without_names()).keeping(graph.guarantees()))
     }
 
-    pub(super) fn is_neo4j(&self) -> bool {
-        self.format.name == neo4j::FORMAT.name
-    }
-
     /// Writes the files that flags ask for, which follow from the description alone.
     pub fn write_companions(&self, graph: &Graph, outputs: &mut Outputs) -> Result<()> {
         let description: &Description = graph.description();
+        (self.writer.needs.check)(description, &self.flags.data_set)?;
         self.spill_beside(&graph.context);
         self.require_space(description, &graph.context)?;
         if let Some(path) = &self.flags.map {
             outputs.write(path, |sink| vertex_file::write_names(description, sink))?;
         }
         let (stored, ends_are_names) = (self.nameable(description)?, self.holds(Holds::NamedEnds));
-        match &self.flags.vertex_file {
-            Some(path) if self.is_neo4j() => {
+        match (&self.flags.vertex_file, &self.writer.needs.own_vertex_file) {
+            (Some(path), Some(own)) => {
                 vertex_file::require_few_isolated(&stored)?;
-                neo4j::write_nodes(&stored, path, outputs)
+                (own.write)(&stored, path, outputs)
             }
-            Some(path) => {
+            (Some(path), None) => {
                 let is_named = ends_are_names || self.format.kind == Kind::Declared;
                 outputs.write(path, |sink| vertex_file::write(&stored, is_named, sink))
             }
-            None => Ok(()),
+            (None, _) => Ok(()),
         }
     }
 

@@ -1,12 +1,15 @@
 //! What a format declares about itself. Detection, notices of loss, disk checks and `--explain`
 //! follow from it.
 
-use super::{Head, Opened, Reading, Writing, Written};
+use super::{DataSetFlags, Head, Opened, Reading, Writing, Written};
 use crate::context::Context;
 use crate::description::Description;
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::io::input::Input;
+use crate::io::outputs::Outputs;
+use crate::io::sink::Sink;
+use std::path::Path;
 
 /// Something that a graph can have and a format may be unable to hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,6 +24,8 @@ pub enum Holds {
     NameList,
     /// Names in place of the ids.
     NamedEnds,
+    /// A name that is on both sides stays two vertices, though the ends are names.
+    NamesPerSide,
     Rectangle,
     Sides,
     Communities,
@@ -127,6 +132,25 @@ pub struct Needs {
     pub names: Option<fn(&str) -> bool>,
     /// If it is a folder: the files in it, the main one first, and what its readers add.
     pub folder: &'static [&'static str],
+    /// Whether the file can be smaller than [`Writer::size`] says, as it compresses its content.
+    pub compresses: bool,
+    /// Whether the flags of a data set mean something to it.
+    pub takes_data_set_flags: bool,
+    /// Refuses a graph, or flags, that it cannot write. It runs before any file is made.
+    pub check: fn(&Description, &DataSetFlags) -> Result<()>,
+    /// Its own layout of `--vertex-file`, in place of the usual table.
+    pub own_vertex_file: Option<OwnVertexFile>,
+    /// How it stores the usual table, in a `--vertex-file` that has its suffix.
+    pub write_vertices: Option<WriteVertices>,
+}
+
+/// It is given the names, if the edges are written by name.
+pub type WriteVertices = fn(&Description, Option<&[String]>, &mut Sink) -> Result<()>;
+
+pub struct OwnVertexFile {
+    /// Refuses a name that the format's consumer would not take.
+    pub check_name: fn(&Path) -> Result<()>,
+    pub write: fn(&Description, &Path, &mut Outputs) -> Result<()>,
 }
 
 impl Needs {
@@ -138,6 +162,11 @@ impl Needs {
         unweighted_as: None,
         names: None,
         folder: &[],
+        compresses: false,
+        takes_data_set_flags: false,
+        check: |_, _| Ok(()),
+        own_vertex_file: None,
+        write_vertices: None,
     };
     /// All arcs are held, as for a file that has its offsets before them.
     pub const ARCS: Self = Self { held: |x| x.arcs * x.edge_bytes(), ..Self::NOTHING };
@@ -150,10 +179,42 @@ impl Needs {
 pub struct Reader {
     /// Whether its first bytes can be anything, even the signature of a compression.
     pub starts_with_any_bytes: bool,
+    pub suffix: SuffixTrust,
+    /// Whether the file gives only the width of its weights, so that `--weight-type` applies.
+    pub takes_weight_type: bool,
+    /// For a binary format without a signature, which a file beside it identifies.
+    pub companion: Option<Companion>,
+    /// For a format that is a folder: the file of its edges, and then others that identify it.
+    pub folder: &'static [&'static str],
+}
+
+/// What a format's suffix says of a file whose content has no signature.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SuffixTrust {
+    /// It decides.
+    Full,
+    /// It decides only if the content resembles no format.
+    LastResort,
+    /// The format always has its signature, so a file without that is something else.
+    None,
+}
+
+pub struct Companion {
+    /// Of the main file.
+    pub suffix: &'static str,
+    pub is_beside: fn(&Input, &Context) -> Result<bool>,
+    /// The cause and the remedy, for a binary file with that suffix and no companion.
+    pub if_missing: &'static str,
 }
 
 impl Reader {
-    pub const PLAIN: Self = Self { starts_with_any_bytes: false };
+    pub const PLAIN: Self = Self {
+        starts_with_any_bytes: false,
+        suffix: SuffixTrust::Full,
+        takes_weight_type: false,
+        companion: None,
+        folder: &[],
+    };
 }
 
 pub struct Writer {

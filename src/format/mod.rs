@@ -11,6 +11,8 @@ mod writing;
 
 pub use column_choice::{Chosen, ColumnChoice};
 pub use data_set::DataSetFlags;
-pub use declaration::{Extent, Fit, Format, Holds, Kind, Needs, Reader, Writer};
+pub use declaration::{
+    Companion, Extent, Fit, Format, Holds, Kind, Needs, OwnVertexFile, Reader, SuffixTrust, Writer,
+};
 pub use reading::{EndsRead, Head, Opened, ReadFlags, Reading, SectionInfo, StoredWeight};
 pub use writing::{NAMES, SHARED_NAMES, Writing, Written};

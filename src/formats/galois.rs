@@ -26,7 +26,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Binary,
     fits,
     open: |input, reading| open_mapped(input, reading, read),
-    reader: Reader::PLAIN,
+    reader: Reader { takes_weight_type: true, ..Reader::PLAIN },
     writer: Some(Writer {
         write,
         holds: &[Holds::VertexCount, Holds::Repeats, Holds::Weights],

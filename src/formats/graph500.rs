@@ -23,7 +23,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Binary,
     fits: |_| Fit::No,
     open,
-    reader: Reader { starts_with_any_bytes: true },
+    reader: Reader { starts_with_any_bytes: true, ..Reader::PLAIN },
     writer: Some(Writer {
         write,
         holds: &[Holds::Repeats, Holds::Weights],

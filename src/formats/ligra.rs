@@ -6,7 +6,7 @@ use crate::arrays::{Array, CsrArrays, Element};
 use crate::description::Description;
 use crate::edges::WeightType;
 use crate::error::Result;
-use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, SuffixTrust, Writer};
 use crate::format::{Head, Opened, Reading};
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
@@ -29,7 +29,8 @@ pub const FORMAT: Format = Format {
     kind: Kind::Text,
     fits: |head: &Head| Fit::surely_if(head.lines(b"").next().and_then(is_weighted).is_some()),
     open,
-    reader: Reader::PLAIN,
+    // Other `.adj` files are matrices or adjacency lists.
+    reader: Reader { suffix: SuffixTrust::None, ..Reader::PLAIN },
     writer: Some(Writer {
         write,
         holds: &[Holds::VertexCount, Holds::Weights],

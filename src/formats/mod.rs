@@ -6,11 +6,11 @@ pub(crate) mod bin;
 mod dimacs;
 mod dot;
 pub(crate) mod edge_list;
-pub(crate) mod galois;
+mod galois;
 mod gap;
 mod gexf;
 mod gml;
-pub(crate) mod gnn;
+mod gnn;
 pub(crate) mod graph500;
 mod graphalytics;
 mod graphml;
@@ -18,15 +18,15 @@ mod konect;
 mod ligra;
 mod metis;
 mod mtx;
-pub(crate) mod neo4j;
+mod neo4j;
 mod npy;
 mod npz;
 mod pajek;
 mod parhip;
-pub(crate) mod parquet;
+mod parquet;
 mod sif;
 mod snap;
-pub(crate) mod webgraph;
+mod webgraph;
 
 use crate::error::{Result, refuse};
 use crate::format::Format;
@@ -65,6 +65,11 @@ pub(crate) const FORMATS: &[&Format] = &[
     &neo4j::FORMAT,
     &gnn::FORMAT,
 ];
+
+/// What is written to a pipe, unless `--to` says otherwise.
+pub(crate) const FOR_PIPES: &Format = &arrow::FORMAT;
+/// What text is read as when neither its content nor its suffix tells.
+pub(crate) const FOR_UNKNOWN_TEXT: &Format = &edge_list::EL;
 
 pub fn named(name: &str) -> Result<&'static Format> {
     let name = name.trim_start_matches('.').to_ascii_lowercase();

@@ -4,10 +4,10 @@ use super::edge_list;
 use crate::arrays::encode::each_edge;
 use crate::description::Description;
 use crate::edges::WeightType;
-use crate::error::{Result, fail};
-use crate::format::{Format, Holds, Needs, Writer, Writing, Written};
+use crate::error::{Result, fail, refuse};
+use crate::format::{Format, Holds, Needs, OwnVertexFile, Writer, Writing, Written};
 use crate::graph::Graph;
-use crate::io::compress::Codec;
+use crate::io::compress::{Codec, suffix};
 use crate::io::outputs::Outputs;
 use crate::table::rows::names_look_numeric;
 use crate::text::fields::push_name;
@@ -21,9 +21,20 @@ pub const FORMAT: Format = Format {
     summary: "CSV for Neo4j's importer; write it with `--to neo4j`",
     writer: Some(Writer {
         write,
-        holds: &[Holds::Repeats, Holds::Weights, Holds::NamedEnds, Holds::Rectangle, Holds::Sides],
+        holds: &[
+            Holds::Repeats,
+            Holds::Weights,
+            Holds::NamedEnds,
+            Holds::NamesPerSide,
+            Holds::Rectangle,
+            Holds::Sides,
+        ],
         adjacency: |_| false,
-        needs: Needs { names: Some(holds), ..Needs::NOTHING },
+        needs: Needs {
+            names: Some(holds),
+            own_vertex_file: Some(OwnVertexFile { check_name, write: write_nodes }),
+            ..Needs::NOTHING
+        },
         size: |x| x.edge_lines() + 5.0 * x.edges,
     }),
     ..edge_list::CSV
@@ -51,8 +62,15 @@ fn right_side_path(path: &Path) -> PathBuf {
     path.with_file_name(format!("{stem}-right{suffixes}"))
 }
 
+fn check_name(nodes: &Path) -> Result<()> {
+    if suffix(&Codec::split_suffix(nodes).0) != "csv" {
+        refuse!("neo4j's nodes are CSV; give --vertex-file a name that ends in .csv");
+    }
+    Ok(())
+}
+
 /// A file has one id space, so the right side of a two-sided graph gets a second file.
-pub fn write_nodes(graph: &Description, path: &Path, outputs: &mut Outputs) -> Result<()> {
+fn write_nodes(graph: &Description, path: &Path, outputs: &mut Outputs) -> Result<()> {
     let mut write = |path: &Path, header: &str, label: &str, vertices: Range<u64>| {
         outputs.write(path, |sink| {
             let community = graph.communities().map_or("", |_| ",community:int");

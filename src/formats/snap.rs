@@ -5,7 +5,7 @@ use crate::description::Description;
 use crate::edges::WeightType;
 use crate::error::Result;
 use crate::format::Chosen;
-use crate::format::{EndsRead, Head, Opened, Reading};
+use crate::format::{EndsRead, Head, Opened, Reading, SuffixTrust};
 use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer};
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
@@ -27,7 +27,8 @@ pub const FORMAT: Format = Format {
     kind: Kind::TextRows,
     fits,
     open,
-    reader: Reader::PLAIN,
+    // Any text can be called `.txt`.
+    reader: Reader { suffix: SuffixTrust::LastResort, ..Reader::PLAIN },
     writer: Some(Writer {
         write,
         holds: &[

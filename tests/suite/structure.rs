@@ -61,11 +61,36 @@ fn no_module_uses_a_later_one() {
         for line in code.lines().filter(|line| !line.trim_start().starts_with("//")) {
             assert!(!line.contains(&"super::".repeat(depth)), "{}: {line}", file.display());
             for path in line.split("crate::").skip(1) {
-                let used = path.split(|c: char| !c.is_alphanumeric()).next().unwrap();
+                let used = path.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap();
                 assert!(rank(used).is_some_and(|used| used <= own), "{}: {line}", file.display());
                 uses += 1;
             }
         }
     }
     assert!(uses > 300);
+}
+
+/// What sets a format apart is in its declaration, so that a new format is one file.
+#[test]
+fn the_conversion_names_no_format() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let stem = |path: PathBuf| path.file_stem().unwrap().to_str().unwrap().to_string();
+    let listed = std::fs::read_dir(root.join("formats")).unwrap();
+    let formats: Vec<String> = listed.map(|entry| stem(entry.unwrap().path())).collect();
+    assert!(formats.len() > 20);
+    // `MappedCsr` is the library's view of one format, and no part of a conversion.
+    for file in sources(root.join("convert")).iter().filter(|file| !file.ends_with("mapped_csr.rs"))
+    {
+        let text = std::fs::read_to_string(file).unwrap();
+        for line in text.lines().filter(|line| !line.trim_start().starts_with("//")) {
+            let names = |format: &String| {
+                [" X::", "(X::", "&X::", "::X::", "::X;", "== \"X\"", "!= \"X\"", "is_X("]
+                    .iter()
+                    .any(|pattern| line.contains(&pattern.replace('X', format)))
+            };
+            let compares = ["format.name ==", "format.name !=", "::FORMAT."];
+            let is_named = formats.iter().any(names) || compares.iter().any(|c| line.contains(c));
+            assert!(!is_named, "{}: {line}", file.display());
+        }
+    }
 }

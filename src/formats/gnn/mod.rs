@@ -4,8 +4,11 @@ mod vertices;
 
 use super::npy;
 use crate::context::Context;
+use crate::description::Description;
 use crate::error::{Result, refuse};
-use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer, Writing, Written};
+use crate::format::{
+    DataSetFlags, Fit, Format, Holds, Kind, Needs, Reader, Writer, Writing, Written,
+};
 use crate::graph::Graph;
 use crate::io::outputs::Outputs;
 use crate::parallel;
@@ -13,7 +16,7 @@ use bytemuck::cast_slice;
 use std::ops::Range;
 use vertices::VertexData;
 
-pub const EDGES: &str = "edge_index.npy";
+const EDGES: &str = "edge_index.npy";
 /// Each set's name in our files, and in GraphBolt's.
 const SETS: [(&str, &str); 3] =
     [("train", "train_set"), ("val", "validation_set"), ("test", "test_set")];
@@ -27,7 +30,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Binary,
     fits: |_| Fit::No,
     open: npy::open,
-    reader: Reader::PLAIN,
+    reader: Reader { folder: &[EDGES, "x.npy"], ..Reader::PLAIN },
     writer: Some(Writer {
         write,
         holds: &[Holds::VertexCount, Holds::Repeats, Holds::Communities],
@@ -51,6 +54,8 @@ pub const FORMAT: Format = Format {
                 // GraphBolt's copy of the graph, which would be stale.
                 "preprocessed",
             ],
+            takes_data_set_flags: true,
+            check,
             ..Needs::NOTHING
         },
         size: |x| 16.0 * x.arcs + (27.0 + 4.0 * x.features) * x.vertices,
@@ -113,14 +118,18 @@ fn metadata(vertices: u64, classes: u32) -> String {
     )
 }
 
-fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
-    let (description, context) = (graph.description().clone(), graph.context.clone());
+fn check(description: &Description, _: &DataSetFlags) -> Result<()> {
     description.require_square(FORMAT.name)?;
     if description.part().is_some_and(|part| part.count() > 1) {
         refuse!(
             "gnn does not go with --part, as a data set is one whole graph; write .parquet parts, and convert their folder"
         );
     }
+    Ok(())
+}
+
+fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
+    let (description, context) = (graph.description().clone(), graph.context.clone());
     let (data, vertices) =
         (VertexData::new(&description, writing.data_set), description.vertices());
     if description.communities().is_none() {

@@ -5,8 +5,6 @@ mod groups;
 mod read;
 mod write;
 
-pub use write::write_vertices;
-
 use crate::format::{Extent, Fit, Format, Holds, Kind, Needs, Reader, Writer};
 
 const CHECKSUM_KEY: &str = "rmat-pipe.crc32";
@@ -37,7 +35,12 @@ pub const FORMAT: Format = Format {
             Holds::Communities,
         ],
         adjacency: |_| false,
-        needs: Needs { buffers: write::memory, ..Needs::NOTHING },
+        needs: Needs {
+            buffers: write::memory,
+            compresses: true,
+            write_vertices: Some(write::write_vertices),
+            ..Needs::NOTHING
+        },
         size,
     }),
 };

@@ -9,6 +9,7 @@ use crate::description::{Shape, Vertices};
 use crate::edges::{Batch, WeightType, with_columns};
 use crate::error::Result;
 use crate::format::SHARED_NAMES;
+use crate::format::numeric_names::numbers_of;
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::compress::jobs_that_fit;
@@ -163,13 +164,13 @@ pub fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     Ok(Written::Edges(edges))
 }
 
-/// The `id` table: the `numbers` if there are any, else the `names`, else all ids.
+/// The `id` table: the `names`, as numbers if all are, or else all ids.
 pub fn write_vertices(
     description: &Description,
     names: Option<&[String]>,
-    numbers: Option<Vec<u64>>,
     sink: &mut Sink,
 ) -> Result<()> {
+    let numbers = names.and_then(|_| numbers_of(description));
     let wide = numbers
         .as_ref()
         .map_or(description.is_wide_signed(), |ids| ids.iter().any(|&id| id >= 1 << 31));

@@ -10,7 +10,7 @@ use crate::edges::tasks;
 use crate::edges::{BATCH, Batch, MOST_VERTICES};
 use crate::error::{Error, Result, damaged, fail};
 use crate::format::java_properties::Properties;
-use crate::format::{Fit, Format, Kind, Opened, Reader, Reading};
+use crate::format::{Companion, Fit, Format, Kind, Opened, Reader, Reading};
 use crate::graph::Graph;
 use crate::io::input::{Input, Unwrapping};
 use crate::text::excerpt;
@@ -24,7 +24,14 @@ pub const FORMAT: Format = Format {
     kind: Kind::Binary,
     fits: |head| Fit::surely_if(head.lines(b"#").any(|line| line.starts_with(b"graphclass="))),
     open,
-    reader: Reader::PLAIN,
+    reader: Reader {
+        companion: Some(Companion {
+            suffix: "graph",
+            is_beside: has_properties,
+            if_missing: "it is binary, as WebGraph's are; put its .properties file beside it, or state another format with --from",
+        }),
+        ..Reader::PLAIN
+    },
     writer: None,
 };
 
@@ -36,7 +43,7 @@ fn beside(input: &Input, suffix: &str, context: &Context) -> Result<Option<Input
 }
 
 /// Whether the properties beside a `.graph` file are WebGraph's. Its own bytes have no signature.
-pub fn has_properties(input: &Input, context: &Context) -> Result<bool> {
+fn has_properties(input: &Input, context: &Context) -> Result<bool> {
     let properties = beside(input, "properties", context)?.map(Properties::read).transpose()?;
     Ok(properties.is_some_and(|properties| properties.get("graphclass").is_some()))
 }
