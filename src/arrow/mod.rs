@@ -10,8 +10,7 @@ use crate::description::Description;
 use crate::edges::{Batch, WeightType};
 use crate::format::Chosen;
 use crate::graph::Graph;
-use crate::table::rows::columns::Header;
-use crate::text::syntax::shell_word;
+use crate::table::choice::Header;
 use values::{each_number, is_text, names_of, require_no_nulls, weight_type};
 
 use arrow_array::{Array, RecordBatch};
@@ -120,19 +119,8 @@ impl ColumnReader {
         let kind = |column: usize| schema.field(column).data_type();
         let has_names = is_text(kind(chosen.src)) || is_text(kind(chosen.dst));
         let weights = chosen.weight.map(|column| weight_type(kind(column)));
-        let is_mixed = !columns.is_known && is_text(kind(chosen.src)) != is_text(kind(chosen.dst));
-        let mixed = is_mixed.then_some(
-            "its first two columns are of different kinds; choose the ends with --columns",
-        );
-        if let Some(doubt) = columns
-            .doubt(&header, !has_names && !columns.two_sided)
-            .or(mixed)
-            .filter(|_| flags.columns.is_none())
-        {
-            let ends = shell_word(&format!("{},{}", header[chosen.src], header[chosen.dst]));
-            reading.context.warn(format!(
-                "{input}: {doubt}. The ends are read as --columns {ends}, and that flag confirms it"
-            ))?;
+        for doubt in columns.doubts(&header, &[] as &[Vec<String>], flags) {
+            reading.context.warn(format!("{input}: {doubt}"))?;
         }
         let stored = description.map(|json| Description::from_json(json.as_bytes())).transpose()?;
         let position = |name: &str| header.iter().position(|column| column == name);

@@ -116,6 +116,12 @@ impl ReadOptions {
         self
     }
 
+    /// `--no-sides`: whether they are the same vertices, though their columns suggest two kinds.
+    pub fn no_sides(mut self, no_sides: bool) -> Self {
+        self.flags.no_sides = no_sides;
+        self
+    }
+
     /// `--member`: the file to read of an archive.
     pub fn member(mut self, name: impl Into<String>) -> Self {
         self.flags.member = Some(name.into());

@@ -2,6 +2,7 @@
 
 use crate::error::{Result, refuse};
 use crate::io::archive::choice::listed;
+use crate::text::syntax::shell_word;
 
 /// The value of `--columns`.
 #[derive(Clone, Debug)]
@@ -45,6 +46,28 @@ impl ColumnChoice {
     }
 }
 
+/// The value of `--columns` for these positions from 0. It has their names where those are
+/// unambiguous, since with positions a header above names could be taken for an edge.
+fn columns_value(header: &[String], columns: &[usize]) -> String {
+    let name_of = |&column: &usize| {
+        let name = header.get(column)?;
+        let is_usable = !name.is_empty()
+            && name.trim() == name
+            && !name.starts_with('-')
+            && !name.contains(|c: char| c == ',' || c.is_control())
+            && name.parse::<u64>().is_err()
+            && header.iter().position(|other| other == name) == Some(column);
+        is_usable.then(|| name.clone())
+    };
+    let positions = || columns.iter().map(|column| (column + 1).to_string()).collect();
+    columns.iter().map(name_of).collect::<Option<Vec<_>>>().unwrap_or_else(positions).join(",")
+}
+
+/// `--columns a,b`, as it has to be typed. `header` is empty if there is none.
+pub fn columns_flag(header: &[String], columns: &[usize]) -> String {
+    format!("--columns {}", shell_word(&columns_value(header, columns)))
+}
+
 /// Positions from 0.
 #[derive(Clone, Copy)]
 pub struct Chosen {
@@ -67,6 +90,22 @@ impl Chosen {
         2 + usize::from(self.weight.is_some())
     }
 
+    /// The source, the target and any weight.
+    pub fn all(&self) -> Vec<usize> {
+        [self.src, self.dst].into_iter().chain(self.weight).collect()
+    }
+
+    /// The value of `--columns` that chooses them. `header` is empty if there is none.
+    pub fn as_flag_value(&self, header: &[String]) -> String {
+        columns_value(header, &self.all())
+    }
+
+    /// A doubt about these columns, followed by the flag that confirms them.
+    pub fn with_confirmation(&self, doubt: &str, header: &[String]) -> String {
+        let flag = columns_flag(header, &self.all());
+        format!("{doubt}. It is read as {flag}, and that flag confirms it")
+    }
+
     /// A notice of the columns that are not read, if there are any.
     pub fn notice(&self, header: &[String]) -> Option<String> {
         let read = [Some(self.src), Some(self.dst), self.weight];
@@ -85,7 +124,7 @@ impl Chosen {
 
     /// Returns the chosen columns in ascending order, and renumbers them for a table of only those.
     pub fn project(&mut self) -> Vec<usize> {
-        let mut kept: Vec<usize> = [self.src, self.dst].into_iter().chain(self.weight).collect();
+        let mut kept = self.all();
         kept.sort_unstable();
         kept.dedup();
         let rank = |column: usize| kept.partition_point(|&other| other < column);

@@ -9,7 +9,7 @@ pub mod numeric_names;
 mod reading;
 mod writing;
 
-pub use column_choice::{Chosen, ColumnChoice};
+pub use column_choice::{Chosen, ColumnChoice, columns_flag};
 pub use data_set::DataSetFlags;
 pub use declaration::{
     Companion, Extent, Fit, Format, Holds, Kind, Needs, OwnVertexFile, Reader, SuffixTrust, Writer,

@@ -50,6 +50,9 @@ pub struct ReadFlags {
     /// Sources and targets are different kinds of thing, each numbered and named by itself
     #[arg(long, conflicts_with = "vertices")]
     pub sides: bool,
+    /// Sources and targets are the same vertices, though their columns suggest two kinds of thing
+    #[arg(long, conflicts_with = "sides")]
+    pub no_sides: bool,
     /// The file to read of a zip or tar archive
     #[arg(long, value_name = "NAME")]
     pub member: Option<String>,

@@ -54,6 +54,7 @@ pub const ASKED: &[(&str, &str, &str, &str)] = &[
         "7 -> 8; 8 -> 9",
     ),
     ("g.csv", "user,movie\n0,0\n1,0\n", "--sides", "0 -> 0; 1 -> 0"),
+    ("g.csv", "user,movie\n0,1\n1,0\n", "--no-sides", "0 -> 1; 1 -> 0"),
 ];
 
 /// The file's name, its text, and a word of the error.

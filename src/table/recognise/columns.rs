@@ -1,4 +1,4 @@
-//! Which columns hold the edges and of what kind they are, and the evidence against that.
+//! Turns the choice of columns into a dialect, and doubts that rows without a header are edges.
 
 use super::EdgeRows;
 use super::first_row::FirstRow;
@@ -7,12 +7,13 @@ use super::sample::{Row, Sample, most, usual_width};
 use crate::error::{Result, fail};
 use crate::format::Chosen;
 use crate::format::Reading;
-use crate::table::rows::columns::Header;
-use crate::table::rows::dialect::{Dialect, Watch, direction_of};
-use crate::table::rows::header::{Names, is_time, plain};
+use crate::table::choice::names::{Names, is_time, plain};
+use crate::table::choice::values::is_weight;
+use crate::table::choice::{Header, doubt_of_ends};
+use crate::table::rows::dialect::{Dialect, Watch};
 use crate::table::rows::parse::weight_in_dictionary;
 use crate::text::excerpt;
-use crate::text::number::{self, Decimal, Numerals, is_grouped, looks_numeric};
+use crate::text::number::{self, Decimal, Numerals, is_grouped};
 use crate::text::syntax::Marks;
 use std::collections::HashSet;
 
@@ -38,11 +39,6 @@ pub fn numerals(weights: &[&str], sample: &Sample, reading: &Reading) -> Result<
     Ok(Numerals::new(shown))
 }
 
-fn is_weight(field: &str) -> bool {
-    let with = |mark| number::weight(Some(field.as_bytes()), Numerals::new(Some(mark))).is_ok();
-    looks_numeric(field.as_bytes()) || with(Decimal::Point) || with(Decimal::Comma)
-}
-
 /// Whether all values are Unix times from 1985 to 2039 in some unit, dates as digits, or years.
 fn holds_times(body: &[Row], column: usize) -> bool {
     let all = |is: fn(f64) -> bool| body.iter().all(|row| row.field(column).parse().is_ok_and(is));
@@ -55,72 +51,12 @@ fn holds_times(body: &[Row], column: usize) -> bool {
         || body.len() >= 8 && all(|year| year.fract() == 0.0 && (1900.0..2040.0).contains(&year))
 }
 
-fn is_mostly_numeric(body: &[Row], column: usize) -> bool {
-    most(body, |row| row.is_numeric(column) || row.field(column).is_empty())
-}
-
-/// How many different values two columns have in common.
-fn shared(body: &[Row], a: usize, b: usize) -> usize {
-    let values = |column: usize| body.iter().map(|row| row.field(column)).collect::<HashSet<_>>();
-    values(a).intersection(&values(b)).count()
-}
-
-/// Whether the first column counts up from row to row, while the next two look like ends.
-fn starts_with_row_numbers(body: &[Row]) -> bool {
-    let column = |column: usize| {
-        body.iter().map(|row| row.field(column).parse().ok()).collect::<Option<Vec<u64>>>()
-    };
-    let counts_up =
-        |ids: &[u64]| ids.windows(2).all(|pair| pair[0].checked_add(1) == Some(pair[1]));
-    let [Some(first), Some(second), Some(third)] = [0, 1, 2].map(column) else { return false };
-    let [second_most, third_most] =
-        [&second, &third].map(|ids| ids.iter().copied().max().unwrap_or(0) as f64);
-    body.len() >= 6
-        && counts_up(&first)
-        && !counts_up(&second)
-        && (0.4..2.5).contains(&(third_most / second_most))
-        || body.len() >= 50
-            && counts_up(&first)
-            && second.is_sorted()
-            && !counts_up(&second)
-            && shared(body, 1, 2) > 1
-}
-
-/// Why the first two columns of a table may not be its ends, where no name says which are.
-fn doubt_of_ends(body: &[Row], width: usize, named: bool) -> Option<&'static str> {
-    let [first, second, third] = [0, 1, 2].map(|column| is_mostly_numeric(body, column));
-    let is_dictionary = body.iter().all(|row| row.field(2).starts_with('{'));
-    let third_is_weight = most(body, |row| is_weight(row.field(2)));
-    if width < 3 || is_dictionary {
-        None
-    } else if first != second && first == third {
-        Some(
-            "the first and the third column are of one kind, and the second of another; pass --columns 1,3 if it is a relation between them",
-        )
-    } else if first != second && second == third {
-        Some(
-            "the second and the third column are of one kind, and the first of another; pass --columns 2,3 if they are the ends",
-        )
-    } else if named
-        && !third_is_weight
-        && shared(body, 0, 1) <= shared(body, 0, 2).max(shared(body, 1, 2))
-    {
-        Some(
-            "the third column has names too; pass --columns 1,3 if the second is a relation, --columns 2,3 if the first is a label, or --from adjlist if rows list neighbours",
-        )
-    } else if named && !third_is_weight && shared(body, 0, 2) > 0 {
-        Some("the third column has vertices too; pass --from adjlist if rows list neighbours")
-    } else {
-        starts_with_row_numbers(body).then_some("the first column counts the rows; pass --columns 2,3 if the next two are the ends, or --from adjlist if rows list neighbours")
-    }
-}
-
 /// The row that is evidence against reading a table without a header as one edge a row, and why.
 fn doubt_without_header<'s, 'a>(
     sample: &Sample,
     body: &'s [Row<'a>],
     dialect: &Dialect,
-) -> Option<(&'s Row<'a>, &'static str)> {
+) -> Option<(&'s Row<'a>, String)> {
     let (first, width) = (body.first()?, usual_width(body)?);
     // After ids, words are labels or dates, and only numbers could be neighbours.
     let reach = |row: &Row| {
@@ -144,9 +80,10 @@ fn doubt_without_header<'s, 'a>(
         row.field(1).contains([',', ';', '|'])
             && row.field(1).split([',', ';', '|']).all(|name| sources.contains(name.trim()))
     };
-    if let Some(doubt) = doubt_of_ends(body, width, dialect.named) {
-        Some((first, doubt))
-    } else if let Some(row) = body.iter().filter(|row| !row.is_tag).find(|row| {
+    if let Some(doubt) = doubt_of_ends(&[], body, dialect.named).filter(|_| width >= 3) {
+        return Some((first, doubt));
+    }
+    let doubt = if let Some(row) = body.iter().filter(|row| !row.is_tag).find(|row| {
         may_be_lists
             && reach(row).max(2) != reach(first).max(2)
             && reach(row).max(reach(first)) > dialect.columns.count()
@@ -180,13 +117,8 @@ fn doubt_without_header<'s, 'a>(
     } else {
         (dialect.columns.weight == Some(2) && holds_times(body, 2))
             .then_some((first, "the weights look like times; pass --columns 1,2 to leave them out"))
-    }
-}
-
-fn positions(Chosen { src, dst, weight }: Chosen) -> String {
-    let columns: Vec<String> =
-        [src, dst].into_iter().chain(weight).map(|column| (column + 1).to_string()).collect();
-    columns.join(",")
+    };
+    doubt.map(|(row, doubt)| (row, doubt.to_string()))
 }
 
 /// The first two columns, and the third if it has weights.
@@ -219,24 +151,15 @@ fn read_header(
     dialect: &mut Dialect,
     reading: &Reading,
 ) -> Result<Header> {
-    let mut names = row.fields.clone();
-    let header = Header::read(&names, &reading.flags).map_err(|e| e.at(sample.name()))?;
+    let names = &row.fields;
+    let (header, notices) =
+        Header::choose(names, body, &reading.flags).map_err(|e| e.at(sample.name()))?;
+    for notice in notices {
+        reading.context.notice(format!("{}: {notice}", sample.name()));
+    }
     dialect.columns = header.chosen;
     dialect.two_sided |= header.two_sided;
-    dialect.width = Some(names.len());
-    dialect.reports_unread = false;
-    dialect.named = plain(&names[header.chosen.src]) == "srcname";
-    if dialect.inferred {
-        let column = names.iter().position(|name| plain(name) == "type");
-        dialect.direction = column.and_then(|column| {
-            Some((column, direction_of(body.first()?.field(column).as_bytes())?))
-        });
-        dialect.direction.inspect(|(column, _)| names[*column].clear());
-        header
-            .chosen
-            .notice(&names)
-            .inspect(|notice| reading.context.notice(format!("{}: {notice}", sample.name())));
-    }
+    dialect.direction = header.direction;
     Ok(header)
 }
 
@@ -259,7 +182,7 @@ fn watch(body: &[Row], dialect: &Dialect, reading: &Reading) -> Watch {
     }
 }
 
-/// With `may_doubt`, evidence for other columns gets a warning.
+/// Evidence for other columns gets a warning; in a table without a header, only with `may_doubt`.
 pub fn choose(
     sample: &Sample,
     front: &Front,
@@ -277,9 +200,15 @@ pub fn choose(
     let commented = front.commented_header.as_deref();
     let (mut header, mut is_commented) = (None, false);
     match (by_position, front.header, &flags.columns) {
+        (Some(columns), Some(row), _) if columns.all().iter().all(|&i| i < row.width()) => {
+            header = Some((row, read_header(sample, row, body, &mut dialect, reading)?))
+        }
         (Some(columns), ..) => dialect.columns = columns,
         (None, Some(row), _) => {
-            header = Some((row, read_header(sample, row, body, &mut dialect, reading)?))
+            header = Some((row, read_header(sample, row, body, &mut dialect, reading)?));
+            dialect.width = Some(row.width());
+            dialect.reports_unread = false;
+            dialect.named = plain(row.field(dialect.columns.src)) == "srcname";
         }
         (None, None, Some(choice)) => match commented.and_then(|words| choice.in_header(words)) {
             Some(columns) => dialect.columns = columns,
@@ -317,55 +246,20 @@ pub fn choose(
         dialect.numerals = numerals(&weights, sample, reading)?;
     }
 
-    let doubt = match header {
-        Some((row, header)) => {
-            let unknown = (!header.is_known)
-                .then(|| doubt_of_ends(body, row.width(), dialect.named))
-                .flatten();
-            let unknown = unknown
-                .filter(|_| (columns.src, columns.dst) == (0, 1) && columns.weight != Some(2));
-            let shares_ids = !dialect.named && !dialect.two_sided;
-            let types = Names::new(&row.fields).types_of_ends().filter(|&(src, dst)| {
-                shares_ids
-                    && !body.is_empty()
-                    && body.iter().all(|row| row.field(src) != row.field(dst))
-            });
-            header.doubt(&row.fields, shares_ids)
-.or(types.map(|_| "the ends are of different types, and are numbered as one; pass --sides to number them apart"))
-.or(unknown)
-                .map(|doubt| (row, doubt))
+    if let Some((row, header)) = header {
+        for doubt in header.doubts(&row.fields, body, flags) {
+            sample.warn(row, &doubt, reading)?;
         }
-        None if is_commented => None,
-        None => doubt_without_header(sample, body, &dialect),
-    };
-    if let Some((row, doubt)) = doubt.filter(|_| may_doubt) {
+    } else if may_doubt
+        && !is_commented
+        && let Some((row, doubt)) = doubt_without_header(sample, body, &dialect)
+    {
         let has_blanks = dialect.named && sample.start.splits_evenly_at_blanks(&sample.syntax);
         let blanks =
             if has_blanks { ", or --separator space if only blanks divide the fields" } else { "" };
-        sample.warn(
-            row,
-            &format!(
-                "{doubt}{blanks}. It is read as --columns {}, and that flag confirms it",
-                positions(columns)
-            ),
-            reading,
-        )?;
+        sample.warn(row, &columns.with_confirmation(&format!("{doubt}{blanks}"), &[]), reading)?;
     }
-    // Positions would leave a header of words among names, as an edge.
-    let by_name = front.header.map(|row| {
-        [columns.src, columns.dst]
-            .into_iter()
-            .chain(columns.weight)
-            .map(|i| row.field(i))
-            .collect::<Vec<_>>()
-    });
-    let by_name = by_name.filter(|names| {
-        names[0] != names[1]
-            && names
-                .iter()
-                .all(|name| !name.is_empty() && !name.contains(',') && name.parse::<u64>().is_err())
-    });
-    let stated = by_name.map_or_else(|| positions(columns), |names| names.join(","));
+    let stated = columns.as_flag_value(front.header.map_or(&[], |row| &row.fields));
     Ok(EdgeRows {
         dialect,
         first_row: FirstRow::Edge,

@@ -8,8 +8,8 @@ use crate::edges::{Id, MOST_VERTICES, with_columns};
 use crate::error::{Error, Result, fail};
 use crate::format::Reading;
 use crate::graph::Graph;
+use crate::table::choice::names::Names;
 use crate::table::rows::dialect::Dialect;
-use crate::table::rows::header::Names;
 use crate::text::syntax::shell_word;
 
 pub enum FirstRow {

@@ -5,7 +5,7 @@ use super::sample::{HEADER_ROWS, Row, Sample, most, usual_width};
 use crate::error::Result;
 use crate::format::Chosen;
 use crate::format::Reading;
-use crate::table::rows::header::Names;
+use crate::table::choice::names::Names;
 use crate::text::fields::{self, MissingValue};
 use crate::text::syntax::{Marks, Syntax, shell_word};
 use crate::text::{decode, excerpt, number};

@@ -74,6 +74,7 @@ fn flags_of(layout: &Layout, sample: &Sample, text: &Text, reading: &Reading) ->
         columns.map(|columns| format!("--columns {}", shell_word(columns))),
         named.then(|| "--names".into()),
         given.sides.then(|| "--sides".into()),
+        given.no_sides.then(|| "--no-sides".into()),
         given.base.map(|base| format!("--base {base}")),
         given.decimal.map(|mark| format!("--decimal {}", crate::units::flag_value(mark))),
     ];

@@ -3,6 +3,8 @@
 use crate::error::{Error, Result};
 use crate::format::Chosen;
 use crate::format::Reading;
+use crate::table::choice::Cells;
+pub use crate::table::choice::values::most;
 use crate::text::fields;
 use crate::text::lines::Lines;
 use crate::text::number::looks_numeric;
@@ -57,8 +59,10 @@ impl Row<'_> {
     }
 }
 
-pub fn most<T>(rows: &[T], holds: impl Fn(&T) -> bool) -> bool {
-    2 * rows.iter().filter(|row| holds(row)).count() >= rows.len()
+impl Cells for Row<'_> {
+    fn cell(&self, column: usize) -> &str {
+        self.field(column)
+    }
 }
 
 /// The width of most rows.

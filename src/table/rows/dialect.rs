@@ -45,13 +45,6 @@ pub struct Watch {
     pub longest_row: Option<usize>,
 }
 
-/// Whether a `Type` field says directed.
-pub fn direction_of(field: &[u8]) -> Option<bool> {
-    [true, false].into_iter().find(|&directed| {
-        field.eq_ignore_ascii_case(if directed { b"directed" } else { b"undirected" })
-    })
-}
-
 impl Dialect {
     /// Ids and perhaps a weight between blanks, as a format's grammar has them.
     pub fn fixed(weighted: bool, base: u64, limits: (u64, u64), reading: &Reading) -> Self {

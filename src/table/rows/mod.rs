@@ -1,10 +1,10 @@
 //! Text with one edge per row, which most text formats are below their headers.
 
-pub mod columns;
 pub mod dialect;
-pub mod header;
 pub mod parse;
 mod plain;
+
+pub use super::choice::{self as columns, names as header};
 
 use crate::arrays::encode::each_edge;
 use crate::collect::{Collector, EndKind, Parsed};

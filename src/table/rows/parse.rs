@@ -1,8 +1,9 @@
 //! The full parser of one row.
 
-use super::dialect::{Dialect, direction_of};
+use super::dialect::Dialect;
 use crate::collect::Parsed;
 use crate::edges::Weight;
+use crate::table::choice::direction_of;
 use crate::text::fields::{self, Field, MissingValue};
 use crate::text::syntax::Marks;
 use crate::text::{excerpt, number};

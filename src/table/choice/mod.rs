@@ -1,9 +1,18 @@
-//! Which columns of a table are the source, the target and the weight.
+//! Chooses the columns of a table that hold the source, the target and the weight, from their
+//! names and a sample of their values. Text, Parquet and Arrow all ask here, so that one table
+//! gets one answer.
 
-use super::header::{Names, id_space, plain};
+mod doubts;
+pub mod names;
+pub mod values;
+
+pub use doubts::doubt_of_ends;
+pub use values::Cells;
+
 use crate::error::{Result, fail, refuse};
 use crate::format::{Chosen, ColumnChoice, ReadFlags};
 use crate::io::archive::choice::listed;
+use names::{Names, id_space, plain};
 
 impl ColumnChoice {
     pub fn in_header(&self, header: &[String]) -> Option<Chosen> {
@@ -35,12 +44,22 @@ impl Chosen {
     }
 }
 
-/// What a header says of the edges.
+/// Whether a field of Gephi's `Type` column says directed.
+pub fn direction_of(field: &[u8]) -> Option<bool> {
+    [true, false].into_iter().find(|&directed| {
+        field.eq_ignore_ascii_case(if directed { b"directed" } else { b"undirected" })
+    })
+}
+
+/// How a table with names for its columns is read.
+#[derive(Clone, Copy)]
 pub struct Header {
     pub chosen: Chosen,
-    /// Whether the ends were stated, or have names that are known.
+    /// Whether the ends were stated, have names that are known, or are all that there is.
     pub is_known: bool,
     pub two_sided: bool,
+    /// Gephi's `Type` column, and whether it says directed. Every row has to agree.
+    pub direction: Option<(usize, bool)>,
 }
 
 impl Header {
@@ -78,19 +97,32 @@ impl Header {
             (Chosen { src, dst, weight }, paired.is_some() || left.next().is_none())
         };
         let has_two_spaces = id_space(&header[chosen.src]) != id_space(&header[chosen.dst]);
-        Ok(Self { chosen, is_known, two_sided: flags.sides || has_two_spaces })
+        let two_sided = flags.sides || has_two_spaces && !flags.no_sides;
+        Ok(Self { chosen, is_known, two_sided, direction: None })
     }
 
-    /// The evidence of the names alone against reading it so. With `shares_ids`, a source and a
-    /// target of one number are taken for one vertex.
-    pub fn doubt(&self, header: &[String], shares_ids: bool) -> Option<&'static str> {
-        if shares_ids && Names::new(header).are_two_kinds(self.chosen.src, self.chosen.dst) {
-            Some(
-                "the ends are named as two kinds of thing, and are read as one; pass --sides to number them apart",
-            )
-        } else {
-            (!self.is_known && header.len() > 3)
-                .then_some("none of its columns has the name of a source or a target; choose them with --columns")
+    /// [`Header::read`], with what the first `rows` add. Also returns the notices of what is left out.
+    pub fn choose(
+        header: &[String],
+        rows: &[impl Cells],
+        flags: &ReadFlags,
+    ) -> Result<(Self, Vec<String>)> {
+        let mut choice = Self::read(header, flags)?;
+        let direction = Names::new(header).find(&["type"]).and_then(|column| {
+            Some((column, direction_of(rows.first()?.cell(column).as_bytes())?))
+        });
+        if flags.columns.is_some() {
+            let notice = direction.filter(|&(_, directed)| !directed).map(|(column, _)| {
+                format!(
+                    "with --columns the edges are read as directed, whatever `{}` says; put `undirect` after it if they are not",
+                    listed([&header[column]])
+                )
+            });
+            return Ok((choice, Vec::from_iter(notice)));
         }
+        choice.direction = direction;
+        let mut unread = header.to_vec();
+        direction.inspect(|&(column, _)| unread[column].clear());
+        Ok((choice, Vec::from_iter(choice.chosen.notice(&unread))))
     }
 }

@@ -31,12 +31,15 @@ const TARGETS: &[&str] = &[
     "tonodename",
 ];
 const WEIGHTS: &[&str] = &["weight", "weights", "w", "edgeweight", "weightdouble"];
+/// Names of the column that identifies a vertex in a table of vertices, the likeliest first.
+const VERTEX_IDS: &[&str] =
+    &["id", "nodeid", "vertexid", "vid", "node", "vertex", "index", "name", "key", "label"];
 /// Measures that are the weight where nothing else is.
 const MEASURES: &[&str] = &["value", "cost", "capacity", "length", "distance"];
 const ROW_NUMBERS: &[&str] = &["", "id", "index", "unnamed0"];
 const TIMES: &[&str] = &["ts", "unixts", "t", "year", "day", "when"];
 
-/// Two names of ends are the same but for one of these, at their start or their end.
+/// Words that tell a source's column from a target's, as in `from_node` and `to_node`.
 const DIRECTIONS: &[(&str, &str)] = &[
     ("source", "target"),
     ("source", "dest"),
@@ -57,7 +60,7 @@ const DIRECTIONS: &[(&str, &str)] = &[
     ("citing", "cited"),
     ("follower", "followee"),
 ];
-/// The same, where the order of the columns gives the direction.
+/// Marks that tell two ends apart but give no direction, so that the first column is the source.
 const TWINS: &[(&str, &str)] = &[
     ("1", "2"),
     ("a", "b"),
@@ -68,7 +71,7 @@ const TWINS: &[(&str, &str)] = &[
     ("", "1"),
     ("", ""),
 ];
-/// What is left of a name that is about a vertex, rather than about a date or a place.
+/// Words that show a pair of columns to hold vertices, where it could also hold dates or places.
 const VERTEX_STEMS: &[&str] = &[
     "id", "node", "vertex", "name", "index", "idx", "gene", "protein", "user", "account", "address",
 ];
@@ -100,7 +103,8 @@ pub fn is_time(name: &str) -> bool {
 
 /// The id space in Neo4j's `:START_ID(Person)`.
 pub fn id_space(name: &str) -> Option<&str> {
-    Some(name.split_once("_ID(")?.1.split_once(')')?.0)
+    let start = name.to_ascii_uppercase().find("_ID(")? + "_ID(".len();
+    Some(name[start..].split_once(')')?.0)
 }
 
 /// A header's names, made plain.
@@ -124,6 +128,21 @@ impl<'a> Names<'a> {
     /// The ends, by names that no vertex is likely to have.
     pub fn usual_ends(&self) -> Option<(usize, usize)> {
         self.find(SOURCES).zip(self.find(TARGETS))
+    }
+
+    /// Whether they name the two ends of an edge, in any way that is known.
+    pub fn are_of_edges(&self) -> bool {
+        self.usual_ends().or_else(|| self.paired_ends()).is_some()
+    }
+
+    /// The column that identifies a vertex, by Neo4j's `:ID` or a usual name. With no names of
+    /// ends beside it, the table is one of vertices.
+    pub fn vertex_id(&self) -> Option<usize> {
+        let is_marked = |name: &String| {
+            let upper = name.to_ascii_uppercase();
+            upper.ends_with(":ID") || upper.contains(":ID(")
+        };
+        self.written.iter().position(is_marked).or_else(|| self.find(VERTEX_IDS))
     }
 
     /// Whether the first column only numbers the rows.
@@ -209,7 +228,8 @@ impl<'a> Names<'a> {
             .or_else(|| all.clone().find(|&pair| fits(pair, true)))
     }
 
-    /// Among the many attributes of an export, only one called a weight is the weight.
+    /// The column of the weight. A measure such as `length` counts too, except in an export with
+    /// many attributes.
     pub fn weight(&self, is_export: bool) -> Option<usize> {
         self.find(WEIGHTS).or(self.find(MEASURES).filter(|_| !is_export))
     }
