@@ -63,5 +63,5 @@ pub use generate::{Generator, Simple, Table};
 pub use graph::{Csr, Edges, Graph};
 pub use plan::Pipeline;
 pub use sort::Merge;
-pub use stages::Order;
+pub use stages::{Order, SampleBy};
 pub use text::number::Decimal;

@@ -174,6 +174,13 @@ impl Expectation {
         });
     }
 
+    /// Any number of the edges may be removed, and most likely `share` of them stay.
+    pub fn thin(&mut self, share: f64) {
+        let thinned = |all: Bounded| Bounded { least: 0.0, likely: share * all.likely, ..all };
+        self.edges = self.edges.map(thinned);
+        self.forecast = None;
+    }
+
     /// The isolated vertices are removed.
     pub fn compact(&mut self) {
         self.vertices_hold = false;

@@ -12,7 +12,7 @@ use crate::generate::{Expectation, GenArgs, Generator, Spec};
 use crate::graph::Graph;
 use crate::graph::rehearsal::{Case, Rehearsal};
 use crate::io::outputs::Outputs;
-use crate::stages::{BothDirections, Flow, STAGES, Stages};
+use crate::stages::{BothDirections, Flow, OnParts, STAGES, Stages};
 use crate::text::excerpt;
 use clap::{Arg, ArgAction, Args, Command, FromArgMatches};
 
@@ -62,7 +62,7 @@ impl Recipe {
     }
 
     fn from_words(text: &str) -> Result<Self> {
-        if text.contains('#') {
+        if words::has_comment(text) {
             fail!("it has a comment");
         }
         let (mut grammar, mut source, mut stages) = (grammar(), None, Stages::default());
@@ -71,7 +71,11 @@ impl Recipe {
             let Some((name, flags)) = matches.subcommand() else { fail!("a stage is empty") };
             match STAGES.iter().find(|stage| stage.name == name) {
                 Some(stage) => {
-                    stages.push(stage.name, (stage.parse)(flags).map_err(words::usage)?);
+                    let parsed = (stage.parse)(flags).map_err(words::usage)?;
+                    if parsed.reads_a_file() {
+                        fail!("`{name}` names a file");
+                    }
+                    stages.push(stage.name, parsed);
                     if flags.get_flag(BOTH_DIRECTIONS) {
                         stages.push(BothDirections::NAME, Box::new(BothDirections));
                     }
@@ -131,14 +135,15 @@ impl Recipe {
     pub fn union_of_parts(&self, part: Part, context: &Context) -> Union {
         let Ok(descriptions) = self.descriptions(context) else { return Union::Other };
         let stages = || self.stages.iter().map(|(_, stage)| stage);
-        // Removing duplicates from each part is the same as from the whole if copies share a part.
         let copies_meet = |before: &[Description]| match part.split() {
             Split::Pairs => true,
             Split::Rows => before.iter().all(Description::is_directed),
             Split::Edges | Split::Incident => false,
         };
-        let same_edges = stages().enumerate().all(|(i, stage)| {
-            stage.flow() != Flow::Sorts { merges: true } || copies_meet(&descriptions[..=i])
+        let same_edges = stages().enumerate().all(|(i, stage)| match stage.on_parts() {
+            OnParts::Same => true,
+            OnParts::SameIfCopiesMeet => copies_meet(&descriptions[..=i]),
+            OnParts::Different => false,
         });
         let last = &descriptions[descriptions.len() - 1];
         let same_order = match part.split() {

@@ -7,20 +7,28 @@ pub fn usage(error: clap::Error) -> Error {
     Error::usage(error.to_string().trim_start_matches("error: ").trim_end())
 }
 
-/// Splits a pipeline at each `|` outside quotes, and each stage into words as a shell would.
-pub fn split(text: &str) -> Result<Vec<Vec<OsString>>> {
+/// A test for `mark` outside quotes and escapes. It has to see each character of a text in turn.
+fn unquoted(mark: char) -> impl FnMut(char) -> bool {
     let (mut quote, mut escaped) = (None, false);
-    let is_pipe = |c: char| {
+    move |c| {
         match (std::mem::take(&mut escaped), quote, c) {
             (true, ..) => {}
-            (_, None, '|') => return true,
+            (_, None, _) if c == mark => return true,
             (_, None | Some('"'), '\\') => escaped = true,
             (_, None, '\'' | '"') => quote = Some(c),
             (_, Some(open), _) if open == c => quote = None,
             _ => {}
         }
         false
-    };
+    }
+}
+
+pub fn has_comment(text: &str) -> bool {
+    text.chars().any(unquoted('#'))
+}
+
+/// Splits a pipeline at each `|` outside quotes, and each stage into words as a shell would.
+pub fn split(text: &str) -> Result<Vec<Vec<OsString>>> {
     let words = |stage: &str| {
         let mut words = shlex::split(stage).ok_or_else(|| {
             Error::usage(format!("`{}` has a quote that is not closed", stage.trim()))
@@ -33,5 +41,20 @@ pub fn split(text: &str) -> Result<Vec<Vec<OsString>>> {
         }
         Ok(words.into_iter().map(OsString::from).collect())
     };
-    text.split(is_pipe).map(words).collect()
+    text.split(unquoted('|')).map(words).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stages::quoted;
+
+    #[test]
+    fn a_quoted_value_reads_back_as_one_word() {
+        for value in ["a", "", "kind = 'a|b' # \"c\"", "$x `y` \\", "two\nlines\\\n", "zoë"] {
+            let text = format!("filter --where {} | csr", quoted(value));
+            assert!(!has_comment(&text));
+            assert_eq!(split(&text).unwrap(), [vec!["filter", "--where", value], vec!["csr"]]);
+        }
+    }
 }

@@ -5,6 +5,7 @@ mod convert;
 mod csr;
 mod dedup;
 mod relabel;
+mod sample;
 mod scramble;
 mod step;
 mod transpose;
@@ -14,7 +15,8 @@ mod weights;
 pub(crate) use convert::BothDirections;
 pub use relabel::Order;
 pub(crate) use relabel::Relabel;
-pub(crate) use step::{Flow, Stage};
+pub use sample::SampleBy;
+pub(crate) use step::{Flow, OnParts, Stage, quoted};
 
 use crate::error::Result;
 use crate::graph::Graph;
@@ -32,6 +34,7 @@ pub(crate) const STAGES: &[Registration] = &[
     register::<weights::SetWeights>("weights"),
     register::<relabel::Relabel>("relabel"),
     register::<transpose::Transpose>("transpose"),
+    register::<sample::Sample>("sample"),
     register::<convert::Convert>("convert"),
 ];
 

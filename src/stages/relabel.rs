@@ -1,7 +1,7 @@
 //! Renumbers the vertices that have an edge. The list from old to new ids is built a range of
 //! ids at a time, with one pass over the edges for each range that fits the budget.
 
-use super::{Flow, Stage};
+use super::{Flow, OnParts, Stage};
 use crate::budget::{Budget, Purpose};
 use crate::description::{Description, Shape, Vertices};
 use crate::edges::{Id, MOST_VERTICES, with_columns};
@@ -215,6 +215,10 @@ impl Stage for Relabel {
 
     fn flow(&self) -> Flow {
         Flow::Holds
+    }
+
+    fn on_parts(&self) -> OnParts {
+        OnParts::Different
     }
 
     fn claim_map(&mut self, map: &mut Option<PathBuf>) {

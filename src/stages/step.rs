@@ -1,5 +1,5 @@
-//! What a stage is. Each says, without moving an edge, what it makes of the description, what it
-//! expects of the edges and what memory it needs, and running it reads the same answer.
+//! What a stage is. Before any edge moves, a stage says what the next description will be, how the
+//! counts will change and what memory it needs. The run and `--explain` both use those answers.
 
 use crate::description::Description;
 use crate::edges::Batch;
@@ -22,7 +22,16 @@ pub(crate) enum Flow {
     Holds,
 }
 
-/// The parsed flags of a stage. All but `relabel` get this from [`LazyStage`].
+/// Whether running a stage on each part of a graph gives the parts of its result on the whole.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OnParts {
+    Same,
+    /// Only if all copies of an edge are in one part.
+    SameIfCopiesMeet,
+    Different,
+}
+
+/// The parsed flags of a stage. One that streams or sorts gets this from [`LazyStage`].
 pub(crate) trait Stage: Send + Sync {
     fn run(&self, graph: Graph, outputs: &mut Outputs) -> Result<Graph>;
 
@@ -36,6 +45,8 @@ pub(crate) trait Stage: Send + Sync {
 
     fn flow(&self) -> Flow;
 
+    fn on_parts(&self) -> OnParts;
+
     /// Whether every edge that it passes on joins the same two ids as before.
     fn keeps_ids(&self) -> bool {
         false
@@ -44,13 +55,19 @@ pub(crate) trait Stage: Send + Sync {
     /// Lets a stage take `--map` for itself, in place of the writer.
     fn claim_map(&mut self, _map: &mut Option<PathBuf>) {}
 
+    /// Whether a flag names a file to read, which a recipe must not do.
+    fn reads_a_file(&self) -> bool {
+        false
+    }
+
     /// The file that it writes.
     fn output(&self) -> Option<&Path> {
         None
     }
 }
 
-/// A stage that moves no edge until they are asked for.
+/// A stage that moves no edge until they are asked for. What it does to an edge may depend only on
+/// that edge, its copies and the description, so that it gives the same on parts.
 pub(crate) trait LazyStage: Send + Sync {
     /// See [`Stage::keeps_ids`].
     const KEEPS_IDS: bool = false;
@@ -98,6 +115,20 @@ impl Action {
             Ok(())
         })
     }
+}
+
+/// A flag's value as one word of a recipe.
+pub(crate) fn quoted(value: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-.,:=+/".contains(c);
+    if !value.is_empty() && value.chars().all(is_plain) {
+        return value.to_string();
+    }
+    let mut word = String::from('"');
+    for c in value.chars() {
+        word.extend("\"\\$`".contains(c).then_some('\\'));
+        word.push(c);
+    }
+    word + "\""
 }
 
 /// What a stage does to one graph.
@@ -163,6 +194,11 @@ impl<S: LazyStage> Stage for S {
 
     fn flow(&self) -> Flow {
         self.tidy().map_or(Flow::Streams, |tidy| Flow::Sorts { merges: tidy.merge.is_some() })
+    }
+
+    fn on_parts(&self) -> OnParts {
+        let merges = self.tidy().is_some_and(|tidy| tidy.merge.is_some());
+        if merges { OnParts::SameIfCopiesMeet } else { OnParts::Same }
     }
 
     fn keeps_ids(&self) -> bool {
