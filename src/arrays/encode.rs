@@ -46,11 +46,20 @@ pub fn each_edge(
     sink: &mut Sink,
     encode: impl Fn(&mut Vec<u8>, Edge) -> Result<()> + Sync,
 ) -> Result<u64> {
+    each_batch(graph, sink, |bytes, batch| batch.edges().try_for_each(|edge| encode(bytes, edge)))
+}
+
+/// Appends each batch as `encode` writes it. Returns the number of edges.
+pub fn each_batch(
+    graph: Graph,
+    sink: &mut Sink,
+    encode: impl Fn(&mut Vec<u8>, &Batch) -> Result<()> + Sync,
+) -> Result<u64> {
     let appender = sink.appender()?;
     graph.write_out(
         |batch, bytes: &mut Vec<u8>| {
             bytes.clear();
-            batch.edges().try_for_each(|edge| encode(bytes, edge))
+            encode(bytes, batch)
         },
         |_, bytes, _| appender.claim(bytes),
         |_, bytes, claim| appender.fill(bytes, claim),

@@ -3,6 +3,7 @@
 
 pub mod adjacency;
 pub mod encode;
+pub mod weight_totals;
 
 use crate::context::Context;
 use crate::description::Description;

@@ -3,6 +3,7 @@
 
 use crate::arrays::adjacency::{find_rows, symmetric_arcs};
 use crate::arrays::encode::whole_weight;
+use crate::arrays::weight_totals::WeightTotals;
 use crate::budget::Purpose;
 use crate::collect::{Collector, Parsed};
 use crate::description::{Description, VertexWeights};
@@ -17,7 +18,6 @@ use crate::io::sink::Sink;
 use crate::text::lines::{Lines, is_content, words};
 use crate::text::number::{self, Numerals, push_int};
 use crate::text::{LONGEST_LINE, Text};
-use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 const COMMENTS: &[u8] = b"%#";
 
@@ -69,7 +69,8 @@ impl Header {
     }
 }
 
-/// Unlike an edge list, it has lines of many lengths, or exactly the stated lines and entries.
+/// METIS has no signature. It is told from an edge list by its lines of many lengths, or by having
+/// exactly the lines and entries that its header states.
 fn fits(head: &Head) -> Fit {
     let mut lines = head.lines(COMMENTS);
     let Some(header) = lines.next().and_then(|line| Header::parse(line).ok()) else {
@@ -171,7 +172,7 @@ fn read(
         if chunk.filled > 0 && rows + chunk.filled > header.vertices {
             fail!("there are more vertex lines than the {} that the header states (a blank line is a vertex); correct one of them", header.vertices);
         }
- reserved.require(8 * chunk.vertex_weights.len() as u64, "the vertex weights")?;
+        reserved.require(8 * chunk.vertex_weights.len() as u64, "the vertex weights")?;
         let ends = &mut chunk.arcs.ends;
         ends.src.iter_mut().for_each(|src| *src += rows);
         loops += ends.src.iter().zip(ends.dst.iter()).filter(|(src, dst)| src == dst).count() as u64;
@@ -253,31 +254,26 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     };
     writing.main.put(format!("{} {edges}{format}", description.vertices()).as_bytes())?;
 
-    // METIS is built with 32-bit integers unless one asks otherwise.
-    let heaviest = AtomicI64::new(
-        weights.and_then(|weights| weights.values.iter().copied().max()).unwrap_or(0),
-    );
-    let context = arcs.graph().context;
+    let (totals, context) = (WeightTotals::new(weights), arcs.graph().context);
     // Each neighbour is followed by a space: GAP loses the last one of a line otherwise.
     let encode = |batch: &mut Batch, (runs, text): &mut (Vec<(u64, usize)>, Vec<u8>)| {
         find_rows(batch, runs);
         text.clear();
-        let mut start = 0;
+        let (mut start, mut sum) = (0, 0i64);
         for (_, end) in runs {
             for edge in (std::mem::replace(&mut start, *end)..*end).map(|i| batch.edge(i)) {
                 push_int(text, edge.dst + 1);
                 text.push(b' ');
                 if weighted {
                     let weight = whole_weight(edge, &(1..=i64::MAX), "metis")?;
-                    if weight > i32::MAX.into() {
-                        heaviest.fetch_max(weight, Relaxed);
-                    }
+                    sum = sum.saturating_add(weight);
                     push_int(text, weight);
                     text.push(b' ');
                 }
             }
             *end = text.len();
         }
+        totals.add_arcs(sum);
         Ok(())
     };
     let mut lines = VertexLines { sink: &mut writing.main, weights, started: 0 };
@@ -290,8 +286,6 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     })?;
     lines.start_up_to(description.vertices())?;
     lines.sink.put(b"\n")?;
-    if let heaviest @ 0x8000_0000.. = heaviest.into_inner() {
-        context.warn(format!("the weight {heaviest} is above 2^31 - 1, which METIS reads only if it was built with IDXTYPEWIDTH 64; replace the weights with `weights --int 1..255` for another build"))?;
-    }
+    totals.warn_of_overflow("METIS", "IDXTYPEWIDTH 64", &context)?;
     Ok(Written::Edges(edges))
 }

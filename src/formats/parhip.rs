@@ -2,7 +2,8 @@
 //! reads the version as flags, and appends vertex and edge weights.
 
 use crate::arrays::adjacency::{offsets, symmetric_arcs};
-use crate::arrays::encode::{each_edge, whole_weight, words};
+use crate::arrays::encode::{each_batch, each_edge, whole_weight, words};
+use crate::arrays::weight_totals::WeightTotals;
 use crate::arrays::{Array, CsrArrays, Element, header_words, open_mapped, require_end};
 use crate::budget::Purpose;
 use crate::description::{Description, Shape, VertexWeights, Vertices};
@@ -119,11 +120,19 @@ fn write(mut graph: Graph, writing: &mut Writing) -> Result<Written> {
     if let Some(weights) = vertex_weights {
         sink.put(bytemuck::cast_slice(&weights.values))?;
     }
+    let totals = WeightTotals::new(vertex_weights);
     if weights.is_some() {
-        each_edge(arcs.graph(), sink, |bytes, edge| {
-            whole_weight(edge, &(1..=i64::MAX), "parhip")
-                .map(|weight| bytes.extend_from_slice(&weight.to_le_bytes()))
+        each_batch(arcs.graph(), sink, |bytes, batch| {
+            let mut sum = 0i64;
+            for edge in batch.edges() {
+                let weight = whole_weight(edge, &(1..=i64::MAX), "parhip")?;
+                sum = sum.saturating_add(weight);
+                bytes.extend_from_slice(&weight.to_le_bytes());
+            }
+            totals.add_arcs(sum);
+            Ok(())
         })?;
     }
+    totals.warn_of_overflow("KaMinPar", "KAMINPAR_64BIT_WEIGHTS", &arcs.graph().context)?;
     Ok(Written::Edges(count / 2))
 }

@@ -17,6 +17,7 @@ mod manual;
 mod memory;
 mod model;
 mod naive;
+mod partitioners;
 mod parts;
 mod pipelines;
 mod real_files;
