@@ -101,13 +101,25 @@ impl Scatter {
             overflow: overflow.clone(),
         };
         overflow.held.fetch_add((buckets * layout.block) as u64, Relaxed);
-        scatter.open = (0..buckets)
-            .map(|bucket| Ok((scatter.new_block(bucket)?, 0)))
-            .collect::<Result<_>>()?;
+        scatter.open = scatter.filling(|scatter, streaming| {
+            (0..buckets).map(|bucket| Ok((scatter.new_block(bucket, streaming)?, 0))).collect()
+        })?;
         Ok(scatter)
     }
 
-    fn new_block(&mut self, bucket: usize) -> Result<Place> {
+    /// Lends the slabs to `fill`, for [`Scatter::extend`]. Taking them back waits for its stores.
+    #[inline(always)]
+    pub fn filling<T>(
+        &mut self,
+        fill: impl FnOnce(&mut Self, &mut Streaming) -> Result<T>,
+    ) -> Result<T> {
+        let mut streaming = Streaming::new(std::mem::take(&mut self.slabs), self.layout.is_large);
+        let outcome = fill(self, &mut streaming);
+        self.slabs = std::mem::take(streaming.settled());
+        outcome
+    }
+
+    fn new_block(&mut self, bucket: usize, streaming: &mut Streaming) -> Result<Place> {
         let (Layout { block, slab, is_large, .. }, group) =
             (self.layout, self.layout.group_of(bucket));
         // The last key of a slab is loaded whole, so some bytes have to follow it.
@@ -115,9 +127,9 @@ impl Scatter {
             Some(free) => free,
             None => {
                 let pages = if is_large { Pages::Huge } else { Pages::Ordinary };
-                self.slabs.push(memory::arena(slab, pages)?);
+                streaming.add_slab(memory::arena(slab, pages)?);
                 self.slab_groups.push(group);
-                Place { slab: self.slabs.len() - 1, start: 0 }
+                Place { slab: self.slab_groups.len() - 1, start: 0 }
             }
         };
         self.free[group] = Some(Place { start: place.start + block, ..place });
@@ -126,7 +138,11 @@ impl Scatter {
     }
 
     #[inline(always)]
-    pub fn extend<const N: usize>(&mut self, keys: &[Key<N>], streaming: &Streaming) -> Result<()> {
+    pub fn extend<const N: usize>(
+        &mut self,
+        keys: &[Key<N>],
+        streaming: &mut Streaming,
+    ) -> Result<()> {
         // With a single bucket the kept bits can be all of the key's.
         let digit_low = self.layout.kept_bits.min(64 * N as u32 - 1);
         let (width, last_bucket, mut keys) =
@@ -150,14 +166,9 @@ impl Scatter {
     }
 
     #[inline(always)]
-    fn pass_line(&mut self, bucket: usize, streaming: &Streaming) -> Result<()> {
+    fn pass_line(&mut self, bucket: usize, streaming: &mut Streaming) -> Result<()> {
         let (stage, (place, filled)) = (&mut self.stages[bucket], &mut self.open[bucket]);
-        let line = &mut self.slabs[place.slab][place.start + *filled..][..LINE];
-        if self.layout.is_large {
-            streaming.copy(&stage[..LINE], line);
-        } else {
-            line.copy_from_slice(&stage[..LINE]);
-        }
+        streaming.copy(&stage[..LINE], place.slab, place.start + *filled);
         stage.copy_within(LINE.., 0);
         *filled += LINE;
         if *filled == self.layout.block { self.close_block(bucket, streaming) } else { Ok(()) }
@@ -170,34 +181,33 @@ impl Scatter {
     }
 
     #[cold]
-    fn close_block(&mut self, bucket: usize, streaming: &Streaming) -> Result<()> {
+    fn close_block(&mut self, bucket: usize, streaming: &mut Streaming) -> Result<()> {
         let (full, mut place) = (self.open_block(bucket), self.open[bucket].0);
         let due = self.unreported + self.layout.block as u64;
         if due <= CREDIT || self.overflow.try_hold(due) {
             self.unreported = if due <= CREDIT { due } else { 0 };
-            place = self.new_block(bucket)?;
+            place = self.new_block(bucket, streaming)?;
             self.closed[bucket].push(full);
         } else {
-            streaming.settle();
-            self.spill(bucket, place, full.keys)?;
+            self.spill(bucket, &streaming.settled()[place.slab][place.start..], full.keys)?;
         }
         self.open[bucket] = (place, 0);
         Ok(())
     }
 
-    fn spill(&mut self, bucket: usize, place: Place, keys: usize) -> Result<()> {
+    fn spill(&mut self, bucket: usize, bytes: &[u8], keys: usize) -> Result<()> {
         let (allotment, closed) = (&mut self.allotments[bucket], &mut self.closed[bucket]);
         let (block, file) = (self.layout.block, &self.overflow.spill);
         match closed.last_mut().filter(|_| allotment.next < allotment.end) {
             Some(run) => run.keys += keys,
             None => {
-                let bytes = (allotment.blocks_so_far / 4).max(1) * block as u64;
-                allotment.next = file.allot(bytes);
-                allotment.end = allotment.next + bytes;
+                let room = (allotment.blocks_so_far / 4).max(1) * block as u64;
+                allotment.next = file.allot(room);
+                allotment.end = allotment.next + room;
                 closed.push(Block { slab: None, keys, start: allotment.next });
             }
         }
-        file.write_at(&self.slabs[place.slab][place.start..][..block], allotment.next)?;
+        file.write_at(&bytes[..block], allotment.next)?;
         allotment.next += block as u64;
         allotment.blocks_so_far += 1;
         Ok(())

@@ -25,7 +25,6 @@ use crate::edges::{BATCH, Batch, Start, Task, Tasks};
 use crate::error::Result;
 use crate::parallel::{self, lock};
 use crate::sys::simd::vectorised;
-use crate::sys::streaming::Streaming;
 use buckets::{Bucket, Overflow, Scatter};
 use key::Key;
 use passes::{Passes, Span};
@@ -137,18 +136,19 @@ impl<const N: usize, const WEIGHTED: bool> Sorter<N, WEIGHTED> {
             |(scatter, batch), task| {
                 task(batch)?;
                 context.progress.advance(batch.len());
-                let streaming = Streaming::default();
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        pack::for_each_run::<N, WEIGHTED>(
-                            batch,
-                            spec,
-                            #[inline(always)]
-                            |keys| scatter.extend(keys, &streaming),
-                        )
-                    },
-                )
+                scatter.filling(|scatter, streaming| {
+                    vectorised(
+                        #[inline(always)]
+                        || {
+                            pack::for_each_run::<N, WEIGHTED>(
+                                batch,
+                                spec,
+                                #[inline(always)]
+                                |keys| scatter.extend(keys, streaming),
+                            )
+                        },
+                    )
+                })
             },
         )?;
         let scatters = states.into_iter().map(|state| state.0).collect();

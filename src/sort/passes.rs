@@ -14,7 +14,6 @@ use crate::edges::{Batch, Id, Redraw, Task, with_columns};
 use crate::error::Result;
 use crate::parallel;
 use crate::sys::simd::vectorised;
-use crate::sys::streaming::Streaming;
 
 /// The keys from `first` to `last`, which make `digits` whole digits above the lowest `low` bits.
 #[derive(Clone, Copy)]
@@ -61,13 +60,38 @@ impl Passes {
             .then_some(layout)
     }
 
-    /// Draws all edges, and calls `visit` with the keys of `span`, in parallel.
+    /// Calls `take` with the keys of `batch` that are in `span`, some at a time.
+    #[inline(always)]
+    fn for_each_run<const N: usize, const WEIGHTED: bool>(
+        &self,
+        span: &Span<N>,
+        batch: &Batch,
+        mut take: impl FnMut(&[Key<N>]) -> Result<()>,
+    ) -> Result<()> {
+        let (spec, is_all) = (&self.spec, span.low == self.spec.key_bits());
+        vectorised(
+            #[inline(always)]
+            || {
+                pack::for_each_run::<N, WEIGHTED>(
+                    batch,
+                    spec,
+                    #[inline(always)]
+                    |keys| {
+                        let kept = if is_all { keys.len() } else { keep_within(span, keys) };
+                        take(&keys[..kept])
+                    },
+                )
+            },
+        )
+    }
+
+    /// Draws all edges, and calls `visit` in parallel with batches that have all those of `span`.
     #[inline(always)]
     fn scan<const N: usize, const WEIGHTED: bool, S: Send>(
         &self,
         span: &Span<N>,
         start: impl Fn() -> Result<S> + Sync,
-        visit: impl Fn(&mut S, &[Key<N>], &Streaming) -> Result<()> + Sync,
+        visit: impl Fn(&mut S, &Batch) -> Result<()> + Sync,
     ) -> Result<Vec<S>> {
         let (spec, is_all) = (&self.spec, span.low == self.spec.key_bits());
         let rows = [span.first, span.last].map(|key| key.ends::<WEIGHTED>(spec.dst_bits()).0);
@@ -82,21 +106,7 @@ impl Passes {
                 });
                 batch.truncate(kept);
             }
-            let streaming = Streaming::default();
-            vectorised(
-                #[inline(always)]
-                || {
-                    pack::for_each_run::<N, WEIGHTED>(
-                        batch,
-                        spec,
-                        #[inline(always)]
-                        |keys| {
-                            let kept = if is_all { keys.len() } else { keep_within(span, keys) };
-                            visit(state, &keys[..kept], &streaming)
-                        },
-                    )
-                },
-            )
+            visit(state, batch)
         };
         let (threads, edges) = (self.context.threads_in_use(), (self.redraw.tasks)()?);
         let states =
@@ -113,12 +123,18 @@ impl Passes {
         let counts = self.scan::<N, WEIGHTED, _>(
             span,
             || Ok(Box::new([0u64; DIGITS])),
-            #[inline(always)]
-            |counts, keys, _| {
-                keys.iter().for_each(|key| {
-                    counts[(key.bits_from(low) & last_digit) as usize % DIGITS] += 1
-                });
-                Ok(())
+            |counts, batch| {
+                self.for_each_run::<N, WEIGHTED>(
+                    span,
+                    batch,
+                    #[inline(always)]
+                    |keys| {
+                        keys.iter().for_each(|key| {
+                            counts[(key.bits_from(low) & last_digit) as usize % DIGITS] += 1
+                        });
+                        Ok(())
+                    },
+                )
             },
         )?;
         let mut spans: Vec<Span<N>> = Vec::new();
@@ -160,8 +176,16 @@ impl Passes {
                 let scatters = self.scan::<N, WEIGHTED, _>(
                     span,
                     || Scatter::new(layout, &overflow),
-                    #[inline(always)]
-                    |scatter, keys, streaming| scatter.extend(keys, streaming),
+                    |scatter, batch| {
+                        scatter.filling(|scatter, streaming| {
+                            self.for_each_run::<N, WEIGHTED>(
+                                span,
+                                batch,
+                                #[inline(always)]
+                                |keys| scatter.extend(keys, streaming),
+                            )
+                        })
+                    },
                 )?;
                 let buckets = Bucket::gather(scatters, span.first, span.last).into_iter().rev();
                 buckets.map(|bucket| Piece::whole(bucket, 0)).collect()

@@ -11,7 +11,6 @@ use super::spec::{GOOD_BUCKET, MOST_DIGIT_BITS, bits_for};
 use crate::context::Context;
 use crate::error::Result;
 use crate::parallel;
-use crate::sys::streaming::Streaming;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -166,7 +165,7 @@ impl Splitter {
             portion,
             threads,
             || Scatter::new(layout, &overflow),
-            |scatter, keys| scatter.extend(keys, &Streaming::default()),
+            |scatter, keys| scatter.filling(|scatter, streaming| scatter.extend(keys, streaming)),
         )?;
         let buckets = Bucket::gather(scatters, prefix, prefix).into_iter().rev();
         divided(buckets.map(|bucket| Piece::whole(bucket, portion.depth + 1)).collect())

@@ -15,7 +15,7 @@ pub const HUGE_PAGE: usize = 2 << 20;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Pages {
     Ordinary,
-    /// Ordinary at the start, where a small graph stays.
+    /// Ordinary pages for the first 2 MiB, so that a small graph takes little, then huge ones.
     HugeLater,
     Huge,
 }
@@ -39,13 +39,18 @@ pub fn arena(bytes: usize, pages: Pages) -> Result<MmapMut> {
     Ok(map)
 }
 
-/// An atomic integer, of which all bits 0 are the value 0.
-pub trait Counter: Sync + Default {}
+/// An atomic integer.
+///
+/// # Safety
+/// Bytes that are all 0 are a valid value of the type, and it needs no more alignment than a page.
+pub unsafe trait Counter: Sync + Default {}
 
-impl Counter for AtomicU32 {}
-impl Counter for AtomicU64 {}
+// SAFETY: it has the layout of its integer, and is aligned to its size.
+unsafe impl Counter for AtomicU32 {}
+// SAFETY: as above.
+unsafe impl Counter for AtomicU64 {}
 
-/// Counters that threads share. They start at 0, and each page is cleared by who first needs it.
+/// Counters that threads share. They start at 0, and a page takes memory only once it is touched.
 pub struct Atomics<A> {
     start: NonNull<A>,
     len: usize,
@@ -133,7 +138,7 @@ impl Deref for MappedFile {
     }
 }
 
-/// The least of what the machine, the control groups and the address-space limit leave.
+/// The free memory: the least that the machine, the control groups or `ulimit -v` allow.
 pub fn free_memory() -> u64 {
     let machine = field(Path::new("/proc/meminfo"), "MemAvailable:").map(|kib| kib << 10);
     let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();

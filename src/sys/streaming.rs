@@ -1,19 +1,39 @@
 //! Stores that go around the cache, so that filling fresh memory does not read it first, and
 //! loads ahead of time.
 
-/// Streaming stores are not ordered with other accesses until they are settled. Dropping this
-/// settles them; whoever reads the copied bytes sooner has to call [`Streaming::settle`] first.
-#[derive(Default)]
-pub struct Streaming(std::marker::PhantomData<*const ()>);
+use memmap2::MmapMut;
+use std::marker::PhantomData;
+
+/// Slabs of memory that one thread is filling. A streaming store may not be read until that thread
+/// has run a fence. So this owns the slabs, cannot leave the thread, and gives them out only after
+/// the fence.
+pub struct Streaming {
+    slabs: Vec<MmapMut>,
+    /// If not, the stores are ordinary ones.
+    bypasses_cache: bool,
+    _stays_on_its_thread: PhantomData<*const ()>,
+}
 
 impl Streaming {
-    /// It is fast for whole, aligned cache lines.
+    pub fn new(slabs: Vec<MmapMut>, bypasses_cache: bool) -> Self {
+        Self { slabs, bypasses_cache, _stays_on_its_thread: PhantomData }
+    }
+
+    pub fn add_slab(&mut self, slab: MmapMut) {
+        self.slabs.push(slab);
+    }
+
+    /// Copies `from` to `start` in a slab. It is fast for whole, aligned cache lines.
     #[inline(always)]
-    pub fn copy(&self, from: &[u8], to: &mut [u8]) {
+    pub fn copy(&mut self, from: &[u8], slab: usize, start: usize) {
+        let to = &mut self.slabs[slab][start..][..from.len()];
         #[cfg(target_arch = "x86_64")]
-        if let Ok(vectors) = bytemuck::try_cast_slice_mut::<_, std::arch::x86_64::__m128i>(to) {
+        if self.bypasses_cache
+            && let Ok(vectors) = bytemuck::try_cast_slice_mut::<_, std::arch::x86_64::__m128i>(to)
+        {
             for (to, &from) in vectors.iter_mut().zip(from.as_chunks::<16>().0) {
-                // SAFETY: `to` is a live, aligned vector, and the store is settled before it is read.
+                // SAFETY: `to` is a live, aligned vector. It can be read or freed only through
+                // `settled`, which runs the fence on this thread.
                 unsafe { std::arch::x86_64::_mm_stream_si128(to, bytemuck::cast(from)) };
             }
             return;
@@ -21,18 +41,22 @@ impl Streaming {
         to.copy_from_slice(from);
     }
 
-    pub fn settle(&self) {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: SSE is part of x86-64.
-        unsafe {
-            std::arch::x86_64::_mm_sfence();
+    /// The slabs, once all stores have reached them.
+    pub fn settled(&mut self) -> &mut Vec<MmapMut> {
+        if self.bypasses_cache {
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: SSE is part of x86-64.
+            unsafe {
+                std::arch::x86_64::_mm_sfence();
+            }
         }
+        &mut self.slabs
     }
 }
 
 impl Drop for Streaming {
     fn drop(&mut self) {
-        self.settle();
+        self.settled();
     }
 }
 
@@ -54,10 +78,11 @@ mod tests {
     fn copies_at_any_alignment() {
         let from: Vec<u8> = (1..=128).collect();
         for offset in 0..32 {
-            let (mut streamed, mut plain) = ([0; 160], [0; 160]);
-            super::Streaming::default().copy(&from, &mut streamed[offset..][..128]);
+            let (slab, mut plain) = (memmap2::MmapMut::map_anon(160).unwrap(), [0; 160]);
+            let mut streaming = super::Streaming::new(vec![slab], true);
+            streaming.copy(&from, 0, offset);
             plain[offset..][..128].copy_from_slice(&from);
-            assert_eq!(streamed, plain);
+            assert_eq!(streaming.settled()[0][..], plain);
         }
     }
 }
