@@ -15,8 +15,8 @@ const SLOT_MEMORY: u64 = 1 << 20;
 /// What one worker's batches and buffers need at the least.
 const MEMORY_PER_THREAD: u64 = 8 << 20;
 
-/// What one worker draws while another is paused for 10 ms, in batches.
-const PAUSE: usize = 256;
+/// The batches that one worker makes in 10 ms, for which the system may pause another.
+const BATCHES_PER_PAUSE: usize = 256;
 
 /// The resources of a run. Clones share one memory budget.
 ///
@@ -34,8 +34,9 @@ pub struct Context {
     may_spill: bool,
     ledger: Arc<Ledger>,
     tmp: Option<PathBuf>,
-    /// The folder of the latest output.
-    beside: Arc<Mutex<Option<PathBuf>>>,
+    /// The folder of one run's output. Its steps share the cell, as the first are set up before
+    /// the output is known. `None` in the caller's context, which may serve many runs at once.
+    output_folder: Option<Arc<Mutex<Option<PathBuf>>>>,
     notice: Arc<dyn Fn(&str) + Send + Sync>,
     strict: bool,
     pub(crate) progress: Arc<Progress>,
@@ -69,7 +70,7 @@ impl Context {
             memory: (memory / 10 * 7).max(LEAST_MEMORY),
             ledger: Arc::default(),
             tmp: None,
-            beside: Arc::default(),
+            output_folder: None,
             notice: Arc::new(|notice| eprintln!("rmat-pipe: {notice}")),
             strict: false,
             progress: Arc::default(),
@@ -136,13 +137,14 @@ impl Context {
         self.threads.min((self.memory / MEMORY_PER_THREAD) as usize)
     }
 
-    /// Slack rides out a paused thread, where the budget has room for it.
+    /// Results are used in order, so a paused worker would stall the others. They may run ahead of
+    /// it, with up to 1/32 of the memory for their results.
     pub(crate) fn workers(&self) -> Workers {
         let threads = self.threads_in_use();
         Workers {
             threads,
             slots_each: 2,
-            slack: (PAUSE * (threads.min(self.cores) - 1))
+            slack: (BATCHES_PER_PAUSE * (threads.min(self.cores) - 1))
                 .min((self.memory / 32 / SLOT_MEMORY) as usize),
         }
     }
@@ -155,7 +157,7 @@ impl Context {
         self.memory
     }
 
-    /// What a run takes before it holds any edge, while no worker is paused.
+    /// The memory of the program and its workers, before any edge is held.
     pub(crate) fn fixed_memory(&self) -> u64 {
         let Workers { threads, slots_each, .. } = self.workers();
         PROGRAM_MEMORY + (threads * slots_each) as u64 * SLOT_MEMORY
@@ -171,21 +173,51 @@ impl Context {
         Self { ledger: Arc::default(), ..self.clone() }
     }
 
-    /// Chooses the spill folder, unless [`Context::tmp`] did.
-    pub(crate) fn default_tmp(&self, folder: &Path) {
-        *lock(&self.beside) = Some(folder.to_path_buf());
+    /// The context for a new graph or pipeline, whose spill folder no other run can change. One
+    /// that belongs to a run already stays with it.
+    pub(crate) fn for_one_run(&self) -> Self {
+        Self { output_folder: Some(self.output_folder.clone().unwrap_or_default()), ..self.clone() }
     }
 
-    /// The current folder stands in for an output's, as `/tmp` is often memory.
+    /// Chooses this run's spill folder, unless [`Context::tmp`] did.
+    pub(crate) fn default_tmp(&self, folder: &Path) {
+        if let Some(cell) = &self.output_folder {
+            *lock(cell) = Some(folder.to_path_buf());
+        }
+    }
+
+    /// Without an output's folder it is the current one, as `/tmp` is often memory.
     pub(crate) fn tmp_folder(&self) -> PathBuf {
-        match self
-            .tmp
-            .clone()
-            .or_else(|| lock(&self.beside).clone().filter(|folder| folder.is_dir()))
-        {
+        let of_output = || lock(self.output_folder.as_ref()?).clone().filter(|path| path.is_dir());
+        match self.tmp.clone().or_else(of_output) {
             Some(folder) => folder,
             None if crate::sys::files::is_writable(Path::new(".")) => PathBuf::from("."),
             None => std::env::temp_dir(),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Context, Generator, Graph, Pipeline};
+
+    #[test]
+    fn runs_that_share_a_context_spill_beside_their_own_outputs() {
+        let (context, folder) = (Context::new(), tempfile::tempdir().unwrap());
+        let (usual, output) = (context.tmp_folder(), folder.path().join("g.bin"));
+        let pipeline = format!("gen -s 3 -o {}", output.display());
+        Pipeline::parse(&pipeline).unwrap().run(&context).unwrap();
+        let graphs = [
+            Generator::new(3).generate(&context).unwrap(),
+            Graph::from_edges(2, [(0, 1)], &context),
+            Graph::read(&output, &context).unwrap(),
+        ];
+        for graph in graphs {
+            let own = graph.context.clone();
+            assert_eq!(own.tmp_folder(), usual);
+            graph.write(folder.path().join("h.bin")).unwrap();
+            assert_eq!(own.tmp_folder(), folder.path());
+        }
+        assert_eq!(context.tmp_folder(), usual);
     }
 }

@@ -73,8 +73,8 @@ fn check_settings(run: &RunArgs) -> Result<()> {
 }
 
 fn context(Pipeline { run, plan, .. }: &Pipeline) -> Context {
-    // Two stages of a shell pipeline can hold edges at once.
-    // A launcher gives every task pipes, which do not count.
+    // Two stages of a shell pipeline can hold edges at once, so each takes half of the memory.
+    // Only a pipe that carries edges counts: a cluster's launcher gives pipes to every task.
     let piped = plan.reads_a_stream() && is_pipe(std::io::stdin().as_fd())
         || plan.writes_a_stream() && is_pipe(std::io::stdout().as_fd());
     let context = Context::new();
@@ -158,7 +158,7 @@ fn run(commands: &[ArgMatches], prefix: &str) -> Result<()> {
     Ok(())
 }
 
-/// While the result lives, no file is made or renamed.
+/// Removes unfinished outputs. Until the result is dropped, no thread can create or rename a file.
 fn clean_up(signal: &str) -> impl Sized + use<> {
     let no_more_files = crate::io::staged::remove_all();
     Progress::default().say(

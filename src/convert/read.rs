@@ -49,7 +49,7 @@ pub struct Inputs {
 
 impl Inputs {
     pub fn new(args: &InputArgs, context: &Context) -> Self {
-        Self { args: args.clone(), context: context.clone() }
+        Self { args: args.clone(), context: context.for_one_run() }
     }
 
     pub fn paths(&self) -> Result<Vec<PathBuf>> {

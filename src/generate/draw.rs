@@ -56,6 +56,7 @@ impl Spec {
     }
 
     pub fn graph(self, context: &Context) -> Result<Graph> {
+        let context = &context.for_one_run();
         let (tables, resources) = (self.table_memory(context)?, context.clone());
         let (description, seconds, sorts) =
             (self.description.clone(), self.seconds(), self.simple.is_some());

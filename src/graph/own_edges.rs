@@ -57,7 +57,8 @@ impl Graph {
             Ok(())
         });
         let description = Description::square(vertices.min(MOST_VERTICES), true);
-        Self::new(description.with_weights(weights), context, tasks).checked("from_edges")
+        Self::new(description.with_weights(weights), &context.for_one_run(), tasks)
+            .checked("from_edges")
     }
 
     /// A stage of the caller's own: `change` gives each edge's new ends, or `None` to drop it.

@@ -8,21 +8,21 @@ use std::time::{Duration, Instant};
 /// Nanoseconds of parallel sections, less the serial steps within them.
 static PARALLEL: AtomicI64 = AtomicI64::new(0);
 
-thread_local!(static HAS_COMPANY: Cell<bool> = const { Cell::new(false) });
+thread_local!(static IS_PARALLEL: Cell<bool> = const { Cell::new(false) });
 
-fn switched<T>(has_company: bool, work: impl FnOnce() -> T) -> T {
-    let started = (HAS_COMPANY.replace(has_company) != has_company).then(Instant::now);
+fn switched<T>(is_parallel: bool, work: impl FnOnce() -> T) -> T {
+    let started = (IS_PARALLEL.replace(is_parallel) != is_parallel).then(Instant::now);
     let outcome = work();
     if let Some(started) = started {
-        switch_back(has_company, started);
+        switch_back(is_parallel, started);
     }
     outcome
 }
 
-fn switch_back(had_company: bool, started: Instant) {
+fn switch_back(was_parallel: bool, started: Instant) {
     let elapsed = started.elapsed().as_nanos() as i64;
-    PARALLEL.fetch_add(if had_company { elapsed } else { -elapsed }, Relaxed);
-    HAS_COMPANY.set(!had_company);
+    PARALLEL.fetch_add(if was_parallel { elapsed } else { -elapsed }, Relaxed);
+    IS_PARALLEL.set(!was_parallel);
 }
 
 /// For work that other threads share, or a wait for such work.
@@ -37,7 +37,7 @@ pub fn serially<T>(work: impl FnOnce() -> T) -> T {
 
 /// For a thread that joins in a section which another thread times.
 pub(super) fn as_helper<T>(work: impl FnOnce() -> T) -> T {
-    HAS_COMPANY.set(true);
+    IS_PARALLEL.set(true);
     work()
 }
 

@@ -10,11 +10,11 @@ use std::sync::{Condvar, Mutex, MutexGuard};
 pub struct Workers {
     pub threads: usize,
     pub slots_each: usize,
-    /// The weight of the results that may pile up beyond those, behind a worker that is paused.
+    /// How many more batches of results may wait for a worker that the system has paused.
     pub slack: usize,
 }
 
-/// A slot that has held more than this weight is too large to keep as a spare.
+/// A slot that has held more than this many batches is too large to keep as a spare.
 const HEAVY: usize = 2;
 
 struct Filled<S> {

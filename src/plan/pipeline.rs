@@ -181,7 +181,7 @@ impl Pipeline {
     }
 
     fn heeding_flags(&self, context: &Context) -> Context {
-        let context = context.clone().spill(context.may_spill() && !self.run.no_spill);
+        let context = context.for_one_run().spill(context.may_spill() && !self.run.no_spill);
         if self.run.strict { context.strict(true) } else { context }
     }
 

@@ -57,14 +57,14 @@ pub fn link(file: &File, name: &Path) -> io::Result<()> {
     }
 }
 
-/// Without a copy of the descriptor, closing which would end this process's record locks.
+/// Does not duplicate the descriptor, as closing the copy would release this process's record locks.
 pub fn metadata(descriptor: BorrowedFd) -> io::Result<std::fs::Metadata> {
     // SAFETY: the descriptor is open for the length of the call, and is not closed.
     std::mem::ManuallyDrop::new(unsafe { File::from_raw_fd(descriptor.as_raw_fd()) }).metadata()
 }
 
-/// The same file for writes that pass by the page cache, on a local file system that runs those
-/// side by side.
+/// Opens the same file for writes that bypass the page cache, if it is on a local file system that
+/// runs such writes in parallel.
 pub fn reopen_direct(file: &File) -> Option<File> {
     #[cfg(target_os = "linux")]
     {

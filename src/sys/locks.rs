@@ -21,7 +21,7 @@ fn request(file: BorrowedFd, command: libc::c_int, lock: Lock, byte: u64) -> Opt
     }
 }
 
-/// Without waiting. Says whether it worked.
+/// Takes or releases a lock without waiting, and says whether that worked.
 pub fn set(file: BorrowedFd, byte: u64, lock: Lock) -> bool {
     request(file, libc::F_SETLK, lock, byte).is_some()
 }

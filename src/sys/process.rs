@@ -41,14 +41,15 @@ pub fn on_stop_signal<Guard: 'static>(clean_up: fn(&str) -> Guard) -> SignalWatc
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
         let mut signals: libc::sigset_t = std::mem::zeroed();
         libc::sigemptyset(&mut signals);
-        libc::sigaddset(&mut signals, libc::SIGINT);
-        libc::sigaddset(&mut signals, libc::SIGTERM);
         libc::sigaddset(&mut signals, DISMISS);
-        let mut hangup: libc::sigaction = std::mem::zeroed();
-        libc::sigaction(libc::SIGHUP, std::ptr::null(), &mut hangup);
-        let under_nohup = hangup.sa_sigaction == libc::SIG_IGN;
-        if !under_nohup {
-            libc::sigaddset(&mut signals, libc::SIGHUP);
+        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+            // An ignored signal stays ignored: `nohup` relies on that, and so does a script's
+            // background job, which Ctrl-C is not meant for.
+            let mut inherited: libc::sigaction = std::mem::zeroed();
+            libc::sigaction(signal, std::ptr::null(), &mut inherited);
+            if inherited.sa_sigaction != libc::SIG_IGN {
+                libc::sigaddset(&mut signals, signal);
+            }
         }
         libc::pthread_sigmask(libc::SIG_BLOCK, &signals, null_mut());
         signals

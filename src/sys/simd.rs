@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 /// The environment variable that caps the instruction set.
 pub const CAP_VARIABLE: &str = "RMAT_PIPE_SIMD";
 
-/// By width. A CPU has only those of its own kind.
+/// Instruction sets, ordered by the width of their vectors. A CPU has only its architecture's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum InstructionSet {
     Portable,
@@ -14,7 +14,7 @@ pub enum InstructionSet {
     Avx512,
 }
 
-/// Those that this target has kernels for.
+/// The sets that have kernels on this architecture.
 #[cfg(test)]
 pub const VECTOR_SETS: &[InstructionSet] = match cfg!(target_arch = "x86_64") {
     true => &[InstructionSet::Avx2, InstructionSet::Avx512],
@@ -90,7 +90,7 @@ pub fn non_digits(bytes: &[u8; 64]) -> u64 {
         use std::arch::x86_64::*;
         let mut mask = 0;
         for (i, sixteen) in bytemuck::cast::<_, [__m128i; 4]>(*bytes).into_iter().enumerate() {
-            // Digits become the ten least signed bytes.
+            // This maps the digits to the ten lowest signed bytes, so one comparison finds them.
             let shifted = _mm_add_epi8(sixteen, _mm_set1_epi8((0x80 - b'0') as i8));
             mask |= (_mm_movemask_epi8(_mm_cmpgt_epi8(shifted, _mm_set1_epi8(i8::MIN + 9))) as u64)
                 << (16 * i);
@@ -121,8 +121,8 @@ fn non_digits_portable(bytes: &[u8; 64]) -> u64 {
     (0..).zip(bytes).fold(0, |mask, (i, byte)| mask | u64::from(!byte.is_ascii_digit()) << i)
 }
 
-/// Those of `wanted` that can run here. The others are named past the test harness's capture,
-/// since a kernel that falls back would pass without having run.
+/// The sets of `wanted` that this CPU runs. The others are printed, bypassing the test harness's
+/// capture, since their tests would pass without having run.
 #[cfg(test)]
 pub fn testable(kernel: &str, wanted: &[InstructionSet]) -> Vec<InstructionSet> {
     use std::io::Write;

@@ -82,6 +82,25 @@ fn signals_leave_nothing_behind() {
 }
 
 #[test]
+fn an_ignored_signal_stays_ignored() {
+    let stream = Folder::new().run("rmat-pipe gen -s 14").stdout;
+    for signal in ["INT", "TERM", "HUP"] {
+        let folder = Folder::new();
+        let script = format!("trap '' {signal}; exec rmat-pipe convert -o g.bin");
+        let mut stage = folder.command(&script).stdin(Stdio::piped()).spawn().unwrap();
+        // This is more than the pipe holds, so the stage is running once it is taken.
+        let (start, end) = stream.split_at(stream.len() - 8);
+        let mut input = stage.stdin.take().unwrap();
+        input.write_all(start).unwrap();
+        folder.ok(&format!("kill -{signal} {}", stage.id()));
+        input.write_all(end).unwrap();
+        drop(input);
+        assert!(stage.wait().unwrap().success());
+        assert_eq!(folder.read("g.bin").unwrap().count().unwrap(), 16 << 14);
+    }
+}
+
+#[test]
 fn ctrl_c_ends_a_loop_of_pipelines() {
     let folder = with_old_output();
     let script = "set +e +o pipefail; for i in 1 2; do rmat-pipe gen -s 40 | scramble --to el; done; touch went-on";
