@@ -50,6 +50,7 @@ mod sys;
 mod table;
 mod text;
 mod units;
+mod vertex_map;
 
 pub use cli::run_command_line;
 pub use context::Context;

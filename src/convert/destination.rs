@@ -33,7 +33,7 @@ pub struct OutputArgs {
     /// Also write a table of all vertices (.parquet, .csv or .tsv), as graph databases need
     #[arg(long, value_name = "FILE")]
     pub vertex_file: Option<PathBuf>,
-    /// Also write each id beside its name, or for `relabel` its old id (CSV; tabs for .tsv, .txt)
+    /// Also write each id beside its name, or for `relabel` its old id (.parquet, .tsv, .txt, else CSV)
     #[arg(long, value_name = "FILE")]
     pub map: Option<PathBuf>,
     /// Leave the outputs alone if all are what this run would make (quick for .bin and .parquet)

@@ -4,21 +4,23 @@ use crate::description::Description;
 use crate::error::{Result, refuse};
 use crate::formats;
 use crate::io::compress::{Codec, suffix};
+use crate::io::outputs::Outputs;
 use crate::io::sink::Sink;
 use crate::text::fields::push_name;
 use crate::text::number::push_int;
-use crate::text::vertex_map::{VertexMap, separator};
+use crate::vertex_map::{VertexMap, separator, side_paths};
 use std::path::Path;
 
-pub fn write_names(description: &Description, sink: &mut Sink) -> Result<()> {
-    let Some(names) = description.names() else {
+/// Without names, a map still tells which id of its own side each vertex of a bipartite graph has.
+pub fn write_map(graph: &Description, path: &Path, outputs: &mut Outputs) -> Result<()> {
+    if graph.names().is_none() && side_paths(path).is_none() {
         refuse!(
             "--map has nothing to write, as the vertices have no names; leave it out, or give it to `relabel`"
         );
-    };
-    description.require_square("--map")?;
-    let mut map = VertexMap::new(sink)?;
-    (0..).zip(names).try_for_each(|(id, name)| map.add(id, name))
+    }
+    let (shape, mut map) = (graph.shape(), VertexMap::create(path, graph, outputs)?);
+    (0..shape.total()).try_for_each(|vertex| map.add(shape.id_of(vertex), vertex))?;
+    map.finish(outputs)
 }
 
 pub fn check_name(path: &Path) -> Result<()> {

@@ -55,7 +55,7 @@ impl Destination {
         self.spill_beside(&graph.context);
         self.require_space(description, &graph.context)?;
         if let Some(path) = &self.flags.map {
-            outputs.write(path, |sink| vertex_file::write_names(description, sink))?;
+            vertex_file::write_map(description, path, outputs)?;
         }
         let (stored, ends_are_names) = (self.nameable(description)?, self.holds(Holds::NamedEnds));
         match (&self.flags.vertex_file, &self.writer.needs.own_vertex_file) {

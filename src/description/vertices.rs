@@ -70,6 +70,11 @@ impl Shape {
         if let Self::Rectangle { rows, .. } = self { rows } else { 0 }
     }
 
+    /// The id that edges have for a vertex, which is counted over both sides.
+    pub fn id_of(self, vertex: u64) -> u64 {
+        vertex.checked_sub(self.first_target()).unwrap_or(vertex)
+    }
+
     /// The same kind of shape with sides of other sizes. A square has both.
     pub fn with_sides(self, first: u64, second: u64) -> Self {
         match self {

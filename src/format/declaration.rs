@@ -1,7 +1,7 @@
 //! What a format declares about itself. Detection, notices of loss, disk checks and `--explain`
 //! follow from it.
 
-use super::{DataSetFlags, Head, Opened, Reading, Writing, Written};
+use super::{DataSetFlags, Head, Opened, Reading, TableStart, Writing, Written};
 use crate::context::Context;
 use crate::description::Description;
 use crate::error::Result;
@@ -180,6 +180,10 @@ pub struct Reader {
     /// Whether its first bytes can be anything, even the signature of a compression.
     pub starts_with_any_bytes: bool,
     pub suffix: SuffixTrust,
+    /// The id that its files give the first vertex.
+    pub first_id: u64,
+    /// For a table: its first rows or its schema, to compare it with the other files of a set.
+    pub peek: Option<fn(Input, &Reading) -> Result<TableStart>>,
     /// Whether the file gives only the width of its weights, so that `--weight-type` applies.
     pub takes_weight_type: bool,
     /// For a binary format without a signature, which a file beside it identifies.
@@ -211,6 +215,8 @@ impl Reader {
     pub const PLAIN: Self = Self {
         starts_with_any_bytes: false,
         suffix: SuffixTrust::Full,
+        first_id: 0,
+        peek: None,
         takes_weight_type: false,
         companion: None,
         folder: &[],

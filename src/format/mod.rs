@@ -7,6 +7,7 @@ mod declaration;
 pub mod java_properties;
 pub mod numeric_names;
 mod reading;
+mod table_start;
 mod writing;
 
 pub use column_choice::{Chosen, ColumnChoice, columns_flag};
@@ -15,4 +16,5 @@ pub use declaration::{
     Companion, Extent, Fit, Format, Holds, Kind, Needs, OwnVertexFile, Reader, SuffixTrust, Writer,
 };
 pub use reading::{EndsRead, Head, Opened, ReadFlags, Reading, SectionInfo, StoredWeight};
+pub use table_start::{RowKind, TableStart};
 pub use writing::{NAMES, SHARED_NAMES, Writing, Written};

@@ -84,6 +84,8 @@ pub struct Reading {
     pub context: Context,
     /// Whether `--from` chose the format.
     pub format_is_stated: bool,
+    /// For a part without a header: the header line of its set.
+    pub lent_header: Option<Arc<[u8]>>,
     /// The bytes of inputs that had to be copied to be read at random.
     copied: Arc<AtomicU64>,
 }
@@ -94,6 +96,7 @@ impl Reading {
             flags: flags.clone(),
             context: context.clone(),
             format_is_stated: false,
+            lent_header: None,
             copied: Arc::default(),
         }
     }
@@ -107,6 +110,7 @@ impl Reading {
     pub fn text(&self, input: Input) -> Result<Text> {
         let mut text = Text::new(input, self.flags.encoding)?;
         while text.line() < self.flags.skip.unwrap_or(0) && text.next_line()?.is_some() {}
+        self.lent_header.iter().for_each(|header| text.lend_header(header));
         Ok(text)
     }
 

@@ -6,7 +6,7 @@
 use crate::arrow::{self, ColumnReader, DESCRIPTION_KEY, decode};
 use crate::edges::{BATCH, Batch, Recut, tasks};
 use crate::error::{Error, Result, damaged, fail};
-use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer};
+use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, TableStart, Writer};
 use crate::format::{Opened, Reading};
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
@@ -37,7 +37,7 @@ pub const FORMAT: Format = Format {
         Fit::surely_if(head.bytes.starts_with(&CONTINUATION) || head.bytes.starts_with(FILE_MAGIC))
     },
     open,
-    reader: Reader::PLAIN,
+    reader: Reader { peek: Some(peek), ..Reader::PLAIN },
     writer: Some(Writer {
         write,
         holds: Holds::ALL,
@@ -308,7 +308,8 @@ impl<I: Iterator<Item: Read>> Read for OneAfterAnother<I> {
     }
 }
 
-fn open(input: Input, reading: &Reading) -> Result<Opened> {
+/// The input's schema, and the stream of what follows it.
+fn start(input: Input, reading: &Reading) -> Result<(SchemaRef, Stream)> {
     let name = input.name.clone();
     let (reader, listed_schema) = match input.head.starts_with(FILE_MAGIC) {
         true => as_stream(reading.bytes_of(input)?)
@@ -316,20 +317,25 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
             .map_err(|e| e.at(&name))?,
         false => (input.into_reader(), None),
     };
-    let spare = Arc::new(Mutex::new(Vec::new()));
-    let mut stream = Stream { reader, dictionaries: Arc::default(), spare: spare.clone() };
-    let read_header = || {
-        let schema = Arc::new(match listed_schema {
-            Some(schema) => schema,
-            None => {
-                let bytes = stream.message()?.unwrap_or_default();
-                decode(|| ipc::convert::try_schema_from_flatbuffer_bytes(&bytes))?
-            }
-        });
-        let description = schema.metadata().get(DESCRIPTION_KEY).map(String::as_str);
-        Ok((ColumnReader::new(&schema, description, &name, reading)?, schema))
-    };
-    let (columns, schema) = read_header().map_err(|error: Error| error.at(&name))?;
+    let mut stream = Stream { reader, dictionaries: Arc::default(), spare: Arc::default() };
+    let schema = listed_schema.map(Ok).unwrap_or_else(|| {
+        let bytes = stream.message()?.unwrap_or_default();
+        decode(|| ipc::convert::try_schema_from_flatbuffer_bytes(&bytes))
+    });
+    Ok((Arc::new(schema.map_err(|e| e.at(&name))?), stream))
+}
+
+fn peek(input: Input, reading: &Reading) -> Result<TableStart> {
+    Ok(TableStart::of_schema(&start(input, reading)?.0))
+}
+
+fn open(input: Input, reading: &Reading) -> Result<Opened> {
+    let name = input.name.clone();
+    let (schema, mut stream) = start(input, reading)?;
+    let spare = stream.spare.clone();
+    let description = schema.metadata().get(DESCRIPTION_KEY).map(String::as_str);
+    let columns =
+        ColumnReader::new(&schema, description, &name, reading).map_err(|e| e.at(&name))?;
     let (piece_schema, piece_columns) = (schema.clone(), columns.clone());
     let pieces =
         std::iter::from_fn(move || stream.next_piece(&piece_schema, &piece_columns).transpose());

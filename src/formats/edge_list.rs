@@ -7,7 +7,7 @@ use crate::format::{
 };
 use crate::graph::Graph;
 use crate::io::input::Input;
-use crate::table::recognise::{Expected, Layout, recognise};
+use crate::table::recognise::{Expected, Layout, peek, recognise};
 use crate::table::rows::{names_look_numeric, read_rows, write_rows};
 use crate::text::Text;
 
@@ -35,7 +35,7 @@ pub const EL: Format = Format {
             reading,
         )
     },
-    reader: Reader::PLAIN,
+    reader: Reader { peek: Some(peek), ..Reader::PLAIN },
     writer: writer(write_bare),
 };
 
@@ -61,6 +61,7 @@ pub const ADJLIST: Format = Format {
     suffixes: &["adjlist"],
     summary: "a vertex, then its neighbours (read only)",
     open: |input, reading| open(input, Expected::Lists, reading),
+    reader: Reader::PLAIN,
     writer: None,
     ..EL
 };

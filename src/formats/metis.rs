@@ -28,7 +28,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Text,
     fits,
     open,
-    reader: Reader::PLAIN,
+    reader: Reader { first_id: 1, ..Reader::PLAIN },
     writer: Some(Writer {
         write,
         holds: &[Holds::Direction, Holds::VertexCount, Holds::Weights, Holds::VertexWeights],

@@ -24,7 +24,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Declared,
     fits,
     open,
-    reader: Reader::PLAIN,
+    reader: Reader { first_id: 1, ..Reader::PLAIN },
     writer: Some(Writer {
         write,
         holds: HOLDS,

@@ -10,6 +10,7 @@ use crate::format::{Fit, Format, Holds, Kind, Needs, Reader, Writer};
 use crate::format::{Writing, Written};
 use crate::graph::Graph;
 use crate::io::input::Input;
+use crate::table::recognise::peek;
 use crate::table::recognise::{Expected, syntax_of};
 use crate::table::rows::columns::Header;
 use crate::table::rows::dialect::Dialect;
@@ -28,7 +29,7 @@ pub const FORMAT: Format = Format {
     fits,
     open,
     // Any text can be called `.txt`.
-    reader: Reader { suffix: SuffixTrust::LastResort, ..Reader::PLAIN },
+    reader: Reader { suffix: SuffixTrust::LastResort, peek: Some(peek), ..Reader::PLAIN },
     writer: Some(Writer {
         write,
         holds: &[

@@ -112,6 +112,16 @@ impl Input {
         Self::new(stream, name.into(), None)?.unwrapped_or_refused(how)
     }
 
+    /// Bytes that are taken as they are.
+    pub fn of_bytes(bytes: Vec<u8>, name: &str) -> Result<Self> {
+        Self::new(Box::new(Cursor::new(bytes)), name.into(), None)
+    }
+
+    /// Whether nothing follows [`Input::head`].
+    pub fn head_is_whole(&self) -> bool {
+        (self.head.len() as u64) < HEAD
+    }
+
     fn new(mut rest: Stream, name: String, path: Option<PathBuf>) -> Result<Self> {
         let (mut head, error) = (Vec::new(), |e| Error::io(format!("read {name}"), e));
         rest.by_ref().take(4).read_to_end(&mut head).map_err(error)?;

@@ -11,8 +11,8 @@ use crate::graph::Graph;
 use crate::graph::degrees::{Degrees, End};
 use crate::graph::rehearsal::Rehearsal;
 use crate::io::outputs::Outputs;
-use crate::text::vertex_map::VertexMap;
 use crate::units::flag_value;
+use crate::vertex_map::VertexMap;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -118,7 +118,7 @@ impl Relabel {
         before.with_vertices(vertices).keeping(kept).with_origin(origin)
     }
 
-    fn renumber(&self, graph: Graph, mut map: Option<VertexMap>) -> Result<Graph> {
+    fn renumber(&self, graph: Graph, mut map: Option<&mut VertexMap>) -> Result<Graph> {
         let context = graph.context.clone();
         let mut edges = graph.spooled()?;
         let before = edges.description.clone();
@@ -159,11 +159,7 @@ impl Relabel {
             if let Some(slot) = old_ids.get_mut(new as usize) {
                 *slot = old;
             }
-            match (&mut map, before.names()) {
-                (Some(map), Some(names)) => map.add(new, &names[old as usize]),
-                (Some(map), None) => map.add(new, itoa::Buffer::new().format(old)),
-                (None, _) => Ok(()),
-            }
+            map.as_mut().map_or(Ok(()), |map| map.add(new, old))
         })?;
         if map.is_none() && before.names().is_some() {
             context.notice("relabel drops the vertex names; --map FILE keeps them");
@@ -180,9 +176,9 @@ impl Stage for Relabel {
     fn run(&self, graph: Graph, outputs: &mut Outputs) -> Result<Graph> {
         Self::check(graph.description())?;
         let Some(path) = &self.map else { return self.renumber(graph, None) };
-        let mut sink = outputs.create(path)?;
-        let graph = self.renumber(graph, Some(VertexMap::new(&mut sink)?))?;
-        outputs.finish(sink).map(|_| graph)
+        let mut map = VertexMap::create(path, graph.description(), outputs)?;
+        let graph = self.renumber(graph, Some(&mut map))?;
+        map.finish(outputs).map(|()| graph)
     }
 
     fn rehearse(

@@ -6,7 +6,6 @@ pub mod lines;
 pub mod number;
 pub mod scanner;
 pub mod syntax;
-pub mod vertex_map;
 
 pub use encoding::decode;
 
@@ -59,6 +58,8 @@ pub struct Text {
     guess: Option<Guess>,
     /// The first of each kind, with its line in the whole text.
     remarks: Vec<lines::Remark>,
+    /// Whether the next line is a header that another file has lent.
+    header_is_lent: bool,
 }
 
 impl Text {
@@ -90,10 +91,21 @@ impl Text {
             encoding,
             guess,
             remarks: Vec::new(),
+            header_is_lent: false,
         };
         text.read_more()?;
         text.taken = if text.buffer.starts_with(b"\xef\xbb\xbf") { 3 } else { 0 };
         Ok(text)
+    }
+
+    /// Puts the header of another file before the rows. It has no line number.
+    pub fn lend_header(&mut self, header: &[u8]) {
+        self.buffer.splice(self.taken..self.taken, header.iter().copied().chain(*b"\n"));
+        self.header_is_lent = true;
+    }
+
+    pub fn header_is_lent(&self) -> bool {
+        self.header_is_lent
     }
 
     pub fn encoding(&self) -> Option<&'static Encoding> {
@@ -192,7 +204,8 @@ impl Text {
         let mut lines = Lines::new(ahead, None);
         let Some(line) = lines.next().map(<[u8]>::to_vec) else { return Ok(None) };
         self.taken += ahead.len() - lines.rest().len();
-        (self.line, self.last) = (self.line + 1, excerpt(&line));
+        self.line += u64::from(!std::mem::take(&mut self.header_is_lent));
+        self.last = excerpt(&line);
         Ok(Some(line))
     }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 /// A module may use only those before it.
-const ORDER: [&str; 30] = [
+const ORDER: &[&str] = &[
     "error",
     "hash",
     "units",
@@ -19,6 +19,7 @@ const ORDER: [&str; 30] = [
     "sort",
     "graph",
     "text",
+    "vertex_map",
     "generate",
     "stages",
     "recipe",

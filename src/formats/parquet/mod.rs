@@ -20,7 +20,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Columnar,
     fits: |head| Fit::surely_if(head.bytes.starts_with(groups::MAGIC)),
     open: read::open,
-    reader: Reader::PLAIN,
+    reader: Reader { peek: Some(read::peek), ..Reader::PLAIN },
     writer: Some(Writer {
         write: write::write,
         holds: &[

@@ -5,7 +5,7 @@ use crate::arrays::checksum;
 use crate::arrow::{ColumnReader, DESCRIPTION_KEY, decode};
 use crate::edges::tasks;
 use crate::error::{Error, Result, damaged};
-use crate::format::{Opened, Reading};
+use crate::format::{Opened, Reading, TableStart};
 use crate::graph::Graph;
 use crate::io::file_bytes::FileBytes;
 use crate::io::input::Input;
@@ -149,13 +149,22 @@ impl File {
     }
 }
 
-pub fn open(input: Input, reading: &Reading) -> Result<Opened> {
+fn file_of(input: Input, reading: &Reading) -> Result<File> {
     let name = input.name.clone();
     let map = reading.bytes_of(input)?;
     let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
     let metadata =
         decode(|| ArrowReaderMetadata::load(&Bytes::from_owner(Shared(map.clone())), options));
-    let file = Arc::new(File { metadata: metadata.map_err(|e| e.at(&name))?, map });
+    Ok(File { metadata: metadata.map_err(|e| e.at(&name))?, map })
+}
+
+pub fn peek(input: Input, reading: &Reading) -> Result<TableStart> {
+    Ok(TableStart::of_schema(file_of(input, reading)?.metadata.schema()))
+}
+
+pub fn open(input: Input, reading: &Reading) -> Result<Opened> {
+    let name = input.name.clone();
+    let file = Arc::new(file_of(input, reading)?);
     let reader =
         ColumnReader::new(file.metadata.schema(), file.value(DESCRIPTION_KEY), &name, reading);
     let mut reader = reader.map_err(|e| e.at(&name))?;

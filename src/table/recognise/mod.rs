@@ -8,7 +8,10 @@ mod columns;
 pub mod first_row;
 mod front;
 mod layout;
+mod peek;
 mod sample;
+
+pub use peek::peek;
 
 use crate::error::Result;
 use crate::format::Reading;

@@ -80,6 +80,7 @@ pub struct Start {
     bytes: Vec<u8>,
     is_whole: bool,
     lines_before: u64,
+    header_is_lent: bool,
 }
 
 impl Start {
@@ -90,6 +91,7 @@ impl Start {
             bytes,
             is_whole: text.is_all_read(),
             lines_before: text.line(),
+            header_is_lent: text.header_is_lent(),
         })
     }
 
@@ -212,6 +214,8 @@ impl Start {
                 separator != Marks::BLANKS
                     || most(&rows[at + 1..], |row| row.width() >= rows[at].width())
             });
+            let is_lent = self.header_is_lent && rows.first().is_some_and(|row| row.width() > 1);
+            let sure_header = is_lent.then_some(0).or(sure_header);
             Sample {
                 start: self,
                 syntax,
@@ -257,7 +261,7 @@ impl Sample<'_> {
 
     /// From 1, in the whole text.
     pub fn line_of(&self, row: &Row) -> u64 {
-        self.start.lines_before + row.start + 1
+        self.start.lines_before + row.start + u64::from(!self.start.header_is_lent)
     }
 
     pub fn error(&self, row: &Row, cause: &str) -> Error {
