@@ -43,6 +43,7 @@ mod machine_share;
 mod parallel;
 mod plan;
 mod progress;
+mod properties;
 mod recipe;
 mod sort;
 mod stages;

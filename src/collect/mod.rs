@@ -13,6 +13,7 @@ use crate::error::{Result, fail};
 use crate::format::Reading;
 use crate::graph::Graph;
 use crate::graph::spool::{Entry, Replay, Spool, SpoolStore};
+use crate::properties::Table;
 use crate::sys::simd::vectorised;
 use indexmap::IndexSet;
 use name_table::{LONGEST_NAME, Lookup, NAME_OVERHEAD, NameTable, Numbering};
@@ -24,6 +25,9 @@ pub struct Parsed {
     pub ends: Columns<u64>,
     weights: Vec<u64>,
     weight_type: Option<WeightType>,
+    /// One row for each edge. Text is parsed to the types of the final description when the
+    /// edges are replayed, and columns that a chunk lacks are null.
+    pub properties: Table,
     /// Names, joined. For each, where it stops and whether it is a target of the last source.
     names: String,
     name_ends: Vec<(usize, bool)>,
@@ -47,6 +51,7 @@ impl Parsed {
         self.names.clear();
         self.name_ends.clear();
         self.declared = 0;
+        self.properties = Table::default();
     }
 
     #[inline(always)]
@@ -112,6 +117,7 @@ impl Parsed {
             },
         );
         self.batch.weights.clone_from(&self.weights);
+        self.batch.properties = std::mem::take(&mut self.properties);
     }
 
     /// Turns the names into edges between their tickets.
@@ -143,6 +149,7 @@ impl Parsed {
             self.look_up(&store.names)?;
             self.pack();
             self.stored = Some(store.edges.put(&self.batch)?);
+            self.batch.properties = Table::default();
         }
         Ok(())
     }

@@ -4,6 +4,8 @@ use super::Destination;
 use crate::description::Description;
 use crate::format::{Holds, Kind, NAMES, SHARED_NAMES};
 use crate::graph::Graph;
+use crate::io::archive::choice::listed;
+use crate::properties::Fields;
 use crate::units::counted;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -36,7 +38,24 @@ impl Destination {
             ),
             (shape.left().is_some() && lacks(Holds::Sides), "where the left side ends"),
         ];
-        losses.into_iter().filter(|loss| loss.0).map(|loss| loss.1.to_string()).collect()
+        let mut losses: Vec<String> =
+            losses.into_iter().filter(|loss| loss.0).map(|loss| loss.1.to_string()).collect();
+        let names_of = |fields: &Fields| listed(fields.iter().map(|field| field.name()));
+        let (on_edges, on_vertices) =
+            (graph.edge_properties(), graph.vertex_set().properties().fields());
+        if !on_edges.is_empty() && lacks(Holds::EdgeProperties) {
+            losses.push(format!("the edge properties {}", names_of(on_edges)));
+        }
+        if !on_vertices.is_empty()
+            && lacks(Holds::VertexProperties)
+            && self.flags.vertex_file.is_none()
+        {
+            losses.push(format!(
+                "the vertex properties {} (--vertex-file FILE keeps them)",
+                names_of(on_vertices)
+            ));
+        }
+        losses
     }
 
     /// What counts the vertices that a reader will find, if that may not be all.

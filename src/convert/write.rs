@@ -88,6 +88,13 @@ impl Destination {
             losses: self.losses(&description),
             data_set: &self.flags.data_set,
         };
+        if !self.holds(Holds::EdgeProperties) {
+            graph = graph.without_edge_properties();
+        }
+        if !self.holds(Holds::VertexProperties) {
+            let bare = graph.description().without_vertex_properties();
+            graph = graph.described_as(bare);
+        }
         let reached = self.reached(&description);
         if let Some(reached) = reached.clone() {
             graph = reached.watch(graph);

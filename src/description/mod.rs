@@ -14,10 +14,13 @@ pub(crate) use communities::{Communities, MOST_COMMUNITIES, Ranges, Renumbering}
 pub(crate) use guarantees::{Guarantees, Sortedness};
 pub use origin::Split;
 pub(crate) use origin::{Origin, Part};
+pub(crate) use stored::{Listed, Stated};
 pub(crate) use vertices::{Shape, VertexWeights, Vertices};
 
 use crate::edges::WeightType;
 use crate::error::{Result, refuse};
+use crate::properties::{Fields, Table, rough_row_bytes};
+use arrow_array::RecordBatch;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -59,8 +62,9 @@ impl Count {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 struct EdgeFacts {
+    properties: Fields,
     directed: bool,
     weights: Option<WeightType>,
     count: Count,
@@ -119,6 +123,22 @@ impl Description {
         labels.first().map(|&label| label as u32)
     }
 
+    /// The names and types of the edges' properties. [`Batch::properties`](crate::Batch::properties)
+    /// has their values.
+    pub fn edge_properties(&self) -> &Fields {
+        &self.edges.properties
+    }
+
+    /// The properties of the vertices, if they have any: one row for each, in the order of
+    /// [`Description::names`].
+    pub fn vertex_properties(&self) -> Option<RecordBatch> {
+        self.vertices.properties().to_record_batch()
+    }
+
+    pub(crate) fn has_properties(&self) -> bool {
+        !(self.edges.properties.is_empty() && self.vertices.properties().is_empty())
+    }
+
     pub(crate) fn vertex_set(&self) -> &Vertices {
         &self.vertices
     }
@@ -170,10 +190,10 @@ impl Description {
         self.vertices() > 1 << 31
     }
 
-    /// The bytes of one edge in a batch.
+    /// The bytes of one edge in a batch; roughly, if it has properties.
     pub(crate) fn edge_bytes(&self) -> u64 {
         let ends = if self.is_wide() { 16 } else { 8 };
-        ends + self.weight_type().map_or(0, |_| 8)
+        ends + self.weight_type().map_or(0, |_| 8) + rough_row_bytes(&self.edges.properties)
     }
 
     /// `who` is a stage or format for which sources and targets have to be the same vertices.
@@ -216,19 +236,19 @@ impl Description {
     /// After a change to the edges alone. Like all that follow, it ends the guarantees and the
     /// recipe; a part stays a part.
     pub(crate) fn changed(&self) -> Self {
-        self.rebuilt(self.vertices.clone(), self.edges)
+        self.rebuilt(self.vertices.clone(), self.edges.clone())
     }
 
     pub(crate) fn with_vertices(&self, vertices: impl Into<Vertices>) -> Self {
-        self.rebuilt(vertices.into(), self.edges)
+        self.rebuilt(vertices.into(), self.edges.clone())
     }
 
     pub(crate) fn with_direction(&self, directed: bool) -> Self {
-        self.rebuilt(self.vertices.clone(), EdgeFacts { directed, ..self.edges })
+        self.rebuilt(self.vertices.clone(), EdgeFacts { directed, ..self.edges.clone() })
     }
 
     pub(crate) fn with_weights(&self, weights: Option<WeightType>) -> Self {
-        self.rebuilt(self.vertices.clone(), EdgeFacts { weights, ..self.edges })
+        self.rebuilt(self.vertices.clone(), EdgeFacts { weights, ..self.edges.clone() })
     }
 
     /// With every arc reversed.
@@ -253,11 +273,29 @@ impl Description {
 
     /// Counting changes no edge, so all else stays.
     pub(crate) fn with_count(&self, count: Count) -> Self {
-        Self { edges: EdgeFacts { count, ..self.edges }, ..self.clone() }
+        Self { edges: EdgeFacts { count, ..self.edges.clone() }, ..self.clone() }
     }
 
     pub(crate) fn counted(&self, edges: u64) -> Self {
         self.with_count(Count::Exact(edges))
+    }
+
+    /// Properties move no edge, so all else stays. They are the fields of each batch's table.
+    pub(crate) fn with_edge_properties(&self, properties: Fields) -> Self {
+        Self { edges: EdgeFacts { properties, ..self.edges.clone() }, ..self.clone() }
+    }
+
+    pub(crate) fn without_edge_properties(&self) -> Self {
+        self.with_edge_properties(Fields::empty())
+    }
+
+    /// As with those of the edges, all else stays. An empty table removes them.
+    pub(crate) fn with_vertex_properties(&self, properties: Table) -> Result<Self> {
+        Ok(Self { vertices: self.vertices.clone().with_properties(properties)?, ..self.clone() })
+    }
+
+    pub(crate) fn without_vertex_properties(&self) -> Self {
+        Self { vertices: self.vertices.without_properties(), ..self.clone() }
     }
 
     pub(crate) fn with_origin(self, origin: Origin) -> Self {

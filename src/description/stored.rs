@@ -4,10 +4,67 @@
 use super::{Communities, VertexWeights, Vertices};
 use super::{Count, Description, Guarantees, Origin, Part, Shape, Sortedness};
 use crate::edges::{MOST_VERTICES, WeightType};
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Result, damaged, fail};
+use crate::properties::{Fields, Table, type_name};
 use serde::{Deserialize, Serialize};
+use std::mem::take;
 
-const VERSION: u32 = 1;
+/// Version 1 has no properties, and is written whenever a graph has none.
+const LATEST_VERSION: u32 = 2;
+
+/// A property as the JSON lists it. Its values are columns of the file.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Listed {
+    pub name: String,
+    #[serde(rename = "type")]
+    pub kind: String,
+}
+
+impl Listed {
+    pub fn all(fields: &Fields) -> Vec<Self> {
+        let listed =
+            fields.iter().map(|f| Self { name: f.name().clone(), kind: type_name(f.data_type()) });
+        listed.collect()
+    }
+}
+
+/// A stored description whose properties are not read yet.
+pub(crate) struct Stated {
+    /// All but the properties.
+    pub description: Description,
+    pub edge_properties: Vec<Listed>,
+    pub vertex_properties: Vec<Listed>,
+}
+
+impl Stated {
+    pub fn from_json(json: &[u8]) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Version {
+            version: u32,
+        }
+        let unreadable = |e| Error::damaged(format!("its description does not parse ({e})"));
+        let Version { version } = serde_json::from_slice(json).map_err(unreadable)?;
+        if !(1..=LATEST_VERSION).contains(&version) {
+            fail!(
+                "its description has version {version}, and this build reads up to {LATEST_VERSION}; upgrade rmat-pipe"
+            );
+        }
+        let mut stored: Stored = serde_json::from_slice(json).map_err(unreadable)?;
+        let (edge_properties, vertex_properties) =
+            (take(&mut stored.edge_properties), take(&mut stored.vertex_properties));
+        Ok(Self { description: stored.try_into()?, edge_properties, vertex_properties })
+    }
+
+    /// With the properties that the file has, which have to be those that it lists.
+    pub fn with_properties(self, edges: Fields, vertices: Table) -> Result<Description> {
+        if Listed::all(&edges) != self.edge_properties
+            || Listed::all(vertices.fields()) != self.vertex_properties
+        {
+            damaged!("its properties are not those that its description lists");
+        }
+        self.description.with_edge_properties(edges).with_vertex_properties(vertices)
+    }
+}
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Stored<Names = Vec<String>, Weights = VertexWeights> {
@@ -46,6 +103,10 @@ pub(super) struct Stored<Names = Vec<String>, Weights = VertexWeights> {
     vertex_weights: Option<Weights>,
     #[serde(skip_serializing_if = "Option::is_none")]
     communities: Option<Communities>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    edge_properties: Vec<Listed>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    vertex_properties: Vec<Listed>,
 }
 
 impl<Names, Weights> Stored<Names, Weights> {
@@ -72,6 +133,8 @@ impl<Names, Weights> Stored<Names, Weights> {
             side_names,
             vertex_weights: weights,
             communities: description.vertex_set().communities().cloned(),
+            edge_properties: Listed::all(description.edge_properties()),
+            vertex_properties: Listed::all(description.vertex_set().properties().fields()),
         }
     }
 }
@@ -89,6 +152,11 @@ impl TryFrom<Stored> for Description {
     fn try_from(stored: Stored) -> Result<Self> {
         let contradiction =
             |key| Error::damaged(format!("`{key}` in its description contradicts the rest"));
+        if !(stored.edge_properties.is_empty() && stored.vertex_properties.is_empty()) {
+            fail!(
+                "the description lists properties, whose values it does not hold; read the whole file"
+            );
+        }
         let shape = match (stored.vertices, stored.shape, stored.left) {
             (vertices, ..) if vertices > MOST_VERTICES => return Err(contradiction("vertices")),
             (vertices, None, None) => Shape::Square(vertices),
@@ -144,20 +212,13 @@ impl Description {
             stored: Stored<&'a [String], &'a VertexWeights>,
         }
         let stored = Stored::new(self, self.names(), self.vertex_weights());
-        serde_json::to_string(&Versioned { version: VERSION, stored })
+        let version = if self.has_properties() { LATEST_VERSION } else { 1 };
+        serde_json::to_string(&Versioned { version, stored })
             .expect("a description has only string keys")
     }
 
+    /// For a file that cannot hold properties. Others use [`Stated`].
     pub(crate) fn from_json(json: &[u8]) -> Result<Self> {
-        #[derive(Deserialize)]
-        struct Version {
-            version: u32,
-        }
-        let unreadable = |e| Error::damaged(format!("its description does not parse ({e})"));
-        let Version { version } = serde_json::from_slice(json).map_err(unreadable)?;
-        if version != VERSION {
-            fail!("its description has version {version}, not {VERSION}; upgrade rmat-pipe");
-        }
-        serde_json::from_slice::<Stored>(json).map_err(unreadable)?.try_into()
+        Stated::from_json(json)?.with_properties(Fields::empty(), Table::default())
     }
 }

@@ -4,9 +4,11 @@ use super::{Communities, Renumbering};
 use crate::budget::{Budget, Reservation};
 use crate::edges::batch_ranges;
 use crate::error::{Result, damaged};
+use crate::properties::{Fields, Side, Table, rough_row_bytes};
+use arrow_array::UInt64Array;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 /// What a name takes in a list beyond its bytes: the string and its allocation.
 const NAME_OVERHEAD: u64 = 48;
@@ -117,13 +119,14 @@ impl<T: PartialEq> PartialEq for Counted<T> {
     }
 }
 
-/// Names, weights and communities, where there are any, have exactly one entry for each vertex.
+/// Names, weights, communities and properties, where there are any, have exactly one entry for each vertex.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Vertices {
     shape: Shape,
     names: Option<Arc<Counted<Vec<String>>>>,
     weights: Option<Arc<Counted<VertexWeights>>>,
     communities: Option<Arc<Counted<Communities>>>,
+    properties: Option<Arc<Counted<Table>>>,
 }
 
 impl From<Shape> for Vertices {
@@ -153,6 +156,7 @@ impl Vertices {
             _ if shape.total() == self.shape.total() => "",
             (Some(_), _) => "names",
             (_, Some(_)) => "vertex_weights",
+            (None, None) if self.properties.is_some() => "vertex_properties",
             (None, None) => self.communities().map_or("", |_| "communities"),
         };
         if !misfit.is_empty() {
@@ -175,6 +179,50 @@ impl Vertices {
             damaged!("`communities` in its description contradicts the rest");
         }
         Ok(Self { communities: Some(Counted::new(communities)), ..self })
+    }
+
+    /// One row for each vertex, the left side or the rows first. An empty table removes them.
+    pub fn with_properties(self, properties: Table) -> Result<Self> {
+        if !properties.is_empty() && properties.rows() as u64 != self.shape.total() {
+            damaged!(
+                "it has properties for {} vertices, and {} vertices",
+                properties.rows(),
+                self.shape.total()
+            );
+        }
+        Ok(Self { properties: (!properties.is_empty()).then(|| Counted::new(properties)), ..self })
+    }
+
+    /// For `--explain`, which knows the fields that a stage gives and computes no values.
+    pub fn with_planned_properties(self, fields: &Fields) -> Self {
+        Self {
+            properties: (!fields.is_empty()).then(|| Counted::new(Table::nulls(fields, 0))),
+            ..self
+        }
+    }
+
+    /// Whether the properties have fields and no values.
+    pub fn has_planned_properties(&self) -> bool {
+        self.properties.is_some() && self.properties().rows() == 0 && self.shape.total() > 0
+    }
+
+    pub fn without_properties(&self) -> Self {
+        Self { properties: None, ..self.clone() }
+    }
+
+    /// Empty if there are none.
+    pub fn properties(&self) -> &Table {
+        static NONE: LazyLock<Table> = LazyLock::new(Table::default);
+        self.properties.as_ref().map_or_else(|| &*NONE, |properties| &properties.data)
+    }
+
+    /// The ids of one side among all vertices. With one set of vertices, both sides are all.
+    pub fn ids_of(&self, side: Side) -> Range<u64> {
+        match (self.shape.first_side(), side) {
+            (None, _) => 0..self.shape.total(),
+            (Some(first), Side::Left) => 0..first,
+            (Some(first), Side::Right) => first..self.shape.total(),
+        }
     }
 
     pub fn without_communities(&self) -> Self {
@@ -237,7 +285,10 @@ impl Vertices {
     }
 
     pub fn has_data(&self) -> bool {
-        self.names.is_some() || self.weights.is_some() || self.communities.is_some()
+        self.names.is_some()
+            || self.weights.is_some()
+            || self.communities.is_some()
+            || self.properties.is_some() && !self.has_planned_properties()
     }
 
     /// Whether a name on one side is also on the other, so that it alone names no vertex.
@@ -252,7 +303,7 @@ impl Vertices {
     /// New vertex `i` of `shape` is old vertex `old_ids()[i]`, with rows before columns.
     pub fn renumbered(&self, shape: Shape, old_ids: impl FnOnce() -> Vec<u64>) -> Self {
         if !self.has_data() {
-            return shape.into();
+            return Self { properties: self.properties.clone(), ..shape.into() };
         }
         let old_ids = old_ids();
         assert_eq!(old_ids.len() as u64, shape.total(), "each new vertex has an old one");
@@ -265,7 +316,16 @@ impl Vertices {
         });
         let communities =
             self.communities().map(|old| Counted::new(old.listed(&old_ids, self.shape.total())));
-        Self { shape, names, weights, communities }
+        let properties = self.properties.as_ref().map(|old| {
+            if self.has_planned_properties() {
+                return old.clone();
+            }
+            // Only `bipartite` repeats vertices, and it checks that their properties then fit.
+            let new =
+                old.data.take(&UInt64Array::from(old_ids)).expect("the columns fit their types");
+            Counted::new(new)
+        });
+        Self { shape, names, weights, communities, properties }
     }
 
     /// [`Vertices::renumbered`] where `rule` says the same as `old_ids`. Communities then need no list.
@@ -283,7 +343,11 @@ impl Vertices {
     pub fn transposed(&self) -> Self {
         let Shape::Rectangle { rows, columns } = self.shape else { return self.clone() };
         let old_ids = || (rows..rows + columns).chain(0..rows).collect();
-        self.renumbered(Shape::Rectangle { rows: columns, columns: rows }, old_ids)
+        let swapped = self.renumbered(Shape::Rectangle { rows: columns, columns: rows }, old_ids);
+        let other = |side| Some(if side == Side::Left { Side::Right } else { Side::Left });
+        let properties =
+            swapped.properties.as_ref().map(|old| Counted::new(old.data.with_sides_as(other)));
+        Self { properties, ..swapped }
     }
 
     fn name_bytes(&self) -> u64 {
@@ -294,9 +358,18 @@ impl Vertices {
         self.weights().map_or(0, |weights| 8 * weights.values.len() as u64)
     }
 
+    fn property_bytes(&self) -> u64 {
+        match self.has_planned_properties() {
+            true => rough_row_bytes(self.properties().fields()).saturating_mul(self.shape.total()),
+            false => self.properties().bytes() as u64,
+        }
+    }
+
     /// The memory of its data.
     pub fn bytes(&self) -> u64 {
-        self.name_bytes() + self.weight_bytes() + self.communities().map_or(0, Communities::bytes)
+        let communities = self.communities().map_or(0, Communities::bytes);
+        (self.name_bytes() + self.weight_bytes() + communities)
+            .saturating_add(self.property_bytes())
     }
 
     /// Makes its data count against a budget, unless it does already.
@@ -307,6 +380,9 @@ impl Vertices {
         if let Some(communities) = &self.communities {
             let _ =
                 communities.reservation.get_or_init(|| budget.reserve(communities.data.bytes()));
+        }
+        if let Some(properties) = &self.properties {
+            let _ = properties.reservation.get_or_init(|| budget.reserve(self.property_bytes()));
         }
         if let Some(weights) = &self.weights {
             let _ = weights.reservation.get_or_init(|| budget.reserve(self.weight_bytes()));

@@ -1,7 +1,10 @@
 //! A batch of edges, stored by column.
 
 use super::{Ends, Id, Ids, Weight, WeightType, Weights, with_columns};
+use crate::error::Result;
+use crate::properties::Table;
 use crate::sys::simd::vectorised;
+use arrow_array::{RecordBatch, UInt32Array};
 use std::ops::Range;
 
 /// Edges per batch, where a source is free to choose: with the sampler's table, they fit in L2.
@@ -26,6 +29,9 @@ pub struct Batch {
     /// The bits of each weight; empty without a `weight_type`.
     pub(crate) weights: Vec<u64>,
     pub(crate) weight_type: Option<WeightType>,
+    /// One row for each edge. Methods that drop or repeat edges keep it so; those that a source
+    /// fills a batch with (`reshape`, `push`, `append`, `overwrite`) leave it to the source.
+    pub(crate) properties: Table,
 }
 
 impl Batch {
@@ -65,6 +71,11 @@ impl Batch {
         self.weight_type.map(|weight_type| Weights::new(weight_type, &self.weights))
     }
 
+    /// The properties of the edges, one row for each, if the graph has any.
+    pub fn properties(&self) -> Option<RecordBatch> {
+        self.properties.to_record_batch()
+    }
+
     #[inline(always)]
     pub(crate) fn pair(&self, i: usize) -> (u64, u64) {
         with_columns!(&self.ends, columns => (columns.src[i].get(), columns.dst[i].get()))
@@ -79,7 +90,7 @@ impl Batch {
     /// The bytes of its buffers.
     pub(crate) fn footprint(&self) -> usize {
         let ids = with_columns!(&self.ends, ends => ends.src.footprint() + ends.dst.footprint());
-        ids + 8 * self.weights.capacity()
+        ids + 8 * self.weights.capacity() + self.properties.bytes()
     }
 
     pub(crate) fn is_wide(&self) -> bool {
@@ -104,6 +115,7 @@ impl Batch {
 
     pub(crate) fn truncate(&mut self, len: usize) {
         self.reshape(len.min(self.len()), self.is_wide(), self.weight_type);
+        self.properties = self.properties.slice(0..self.len().min(self.properties.rows()));
     }
 
     #[inline(always)]
@@ -141,6 +153,7 @@ impl Batch {
             let old = std::mem::take(self);
             self.reshape(0, wide, old.weight_type);
             self.append(&old, 0..old.len());
+            self.properties = old.properties;
         }
         if (self.weight_type, weight_type) == (Some(WeightType::Int), Some(WeightType::Float)) {
             self.weights.iter_mut().for_each(|bits| *bits = (*bits as i64 as f64).to_bits());
@@ -149,15 +162,27 @@ impl Batch {
     }
 
     pub(crate) fn retain(&mut self, mut keep: impl FnMut(Edge) -> bool) {
-        let mut kept = 0;
+        self.retain_by(|batch, i| keep(batch.edge(i)));
+    }
+
+    /// Keeps the edges at the positions for which `keep` is true. It sees each edge still in place.
+    #[inline(always)]
+    pub(crate) fn retain_by(&mut self, mut keep: impl FnMut(&Self, usize) -> bool) {
+        let (mut kept, mut rows) = (0, Vec::new());
         for i in 0..self.len() {
-            if keep(self.edge(i)) {
+            if keep(self, i) {
+                if !self.properties.is_empty() {
+                    rows.push(i as u32);
+                }
                 with_columns!(&mut self.ends, c => (c.src[kept], c.dst[kept]) = (c.src[i], c.dst[i]));
                 if self.weight_type.is_some() {
                     self.weights[kept] = self.weights[i];
                 }
                 kept += 1;
             }
+        }
+        if kept < self.len() && !self.properties.is_empty() {
+            self.properties = self.properties.select(rows);
         }
         self.truncate(kept);
     }
@@ -198,7 +223,7 @@ impl Batch {
     }
 
     /// Follows each edge that is no loop with its reverse.
-    pub(crate) fn mirror(&mut self) {
+    pub(crate) fn mirror(&mut self) -> Result<()> {
         let once = std::mem::take(self);
         self.reshape(0, once.is_wide(), once.weight_type);
         for i in 0..once.len() {
@@ -208,6 +233,15 @@ impl Batch {
                 self.push(dst, src, weight);
             }
         }
+        if !once.properties.is_empty() {
+            let copies = |i: usize| {
+                std::iter::repeat_n(i as u32, 1 + usize::from(once.pair(i).0 != once.pair(i).1))
+            };
+            self.properties = once
+                .properties
+                .take(&UInt32Array::from_iter_values((0..once.len()).flat_map(copies)))?;
+        }
+        Ok(())
     }
 
     /// How many edges have one id at both ends.

@@ -35,7 +35,11 @@ impl Start {
         let change = Arc::new(change);
         let changed = move |edges: Tasks| {
             let change = change.clone();
-            tasks(edges, move |task, batch| task(batch).and_then(|()| change(batch)))
+            tasks(edges, move |task, batch| {
+                // Batches are reused, and a source without properties would leave those that `change` added.
+                batch.properties = Default::default();
+                task(batch).and_then(|()| change(batch))
+            })
         };
         match self {
             Self::Once(start) => Self::once(move || start().map(changed)),

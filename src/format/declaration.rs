@@ -1,7 +1,7 @@
 //! What a format declares about itself. Detection, notices of loss, disk checks and `--explain`
 //! follow from it.
 
-use super::{DataSetFlags, Head, Opened, Reading, TableStart, Writing, Written};
+use super::{DataSetFlags, Head, Opened, Reading, TableStart, WholeTable, Writing, Written};
 use crate::context::Context;
 use crate::description::Description;
 use crate::error::Result;
@@ -29,6 +29,9 @@ pub enum Holds {
     Rectangle,
     Sides,
     Communities,
+    /// A writer that cannot hold one of their types says so itself.
+    EdgeProperties,
+    VertexProperties,
 }
 
 impl Holds {
@@ -177,6 +180,8 @@ impl Needs {
 
 /// What sets a format's reader apart. A format states what differs from [`Reader::PLAIN`].
 pub struct Reader {
+    /// Reads all of a file's columns, if it is a table.
+    pub read_table: Option<fn(Input, &Reading) -> Result<WholeTable>>,
     /// Whether its first bytes can be anything, even the signature of a compression.
     pub starts_with_any_bytes: bool,
     pub suffix: SuffixTrust,
@@ -213,6 +218,7 @@ pub struct Companion {
 
 impl Reader {
     pub const PLAIN: Self = Self {
+        read_table: None,
         starts_with_any_bytes: false,
         suffix: SuffixTrust::Full,
         first_id: 0,

@@ -15,6 +15,8 @@ pub use data_set::DataSetFlags;
 pub use declaration::{
     Companion, Extent, Fit, Format, Holds, Kind, Needs, OwnVertexFile, Reader, SuffixTrust, Writer,
 };
-pub use reading::{EndsRead, Head, Opened, ReadFlags, Reading, SectionInfo, StoredWeight};
+pub use reading::{
+    EndsRead, Head, Missing, Opened, ReadFlags, Reading, SectionInfo, StoredWeight, WholeTable,
+};
 pub use table_start::{RowKind, TableStart};
 pub use writing::{NAMES, SHARED_NAMES, Writing, Written};

@@ -4,10 +4,12 @@ use crate::description::{Description, Shape};
 use crate::edges::MOST_VERTICES;
 use crate::graph::Graph;
 
-/// The names as ids, if each is a distinct id in plain digits. Sides and vertex weights depend on
-/// the numbering, so a graph with those keeps its own.
+/// The names as ids, if each is a distinct id in plain digits. Sides, vertex weights and vertex
+/// properties depend on the numbering, so a graph with those keeps its own.
 pub fn numbers_of(graph: &Description) -> Option<Vec<u64>> {
-    let is_plain = graph.shape().first_side().is_none() && graph.vertex_weights().is_none();
+    let is_plain = graph.shape().first_side().is_none()
+        && graph.vertex_weights().is_none()
+        && graph.vertex_set().properties().is_empty();
     let names = graph.names().filter(|_| is_plain)?;
     let number = |name: &String| {
         name.parse::<u64>().ok().filter(|id| *id < MOST_VERTICES && id.to_string() == *name)

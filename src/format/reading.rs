@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::graph::Graph;
 use crate::io::file_bytes::FileBytes;
 use crate::io::input::Input;
+use crate::properties::{Keep, Table};
 use crate::text::lines::{Lines, is_content};
 use crate::text::number::Decimal;
 use crate::text::syntax::Marks;
@@ -59,6 +60,28 @@ pub struct ReadFlags {
     /// The type of the weights, in a file that gives only their width (galois)
     #[arg(long, value_enum, value_name = "TYPE")]
     pub weight_type: Option<StoredWeight>,
+    /// The columns or attributes that become properties; TYPE is bool, int, float, date, timestamp or text
+    #[arg(long, value_name = "all|NAME[:TYPE],...", value_parser = Keep::parse)]
+    pub keep: Option<Keep>,
+    /// The column or attribute that names a vertex [default: a usual name, else the first column]
+    #[arg(long, value_name = "NAME")]
+    pub vertex_id: Option<String>,
+    /// For a row that lacks an end, or has one that the vertex table lacks [default: error]
+    #[arg(long, value_enum, value_name = "WHAT")]
+    pub missing: Option<Missing>,
+}
+
+/// What becomes of a row that lacks an end, or has one that the vertex table lacks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Missing {
+    /// Stop
+    #[default]
+    Error,
+    /// Leave the row out, and say how many there were
+    Skip,
+    /// Add the vertex that it has, and the edge if it has both
+    Vertex,
 }
 
 /// The type of the weights in a file that states only their width.
@@ -199,6 +222,16 @@ pub struct SectionInfo {
     pub dtype: String,
     pub count: u64,
     pub crc32: u32,
+}
+
+/// A whole file as columns, such as a table of vertices.
+pub struct WholeTable {
+    /// All columns. Their types are those that `--keep` states, else their own or inferred ones.
+    pub table: Table,
+    /// The column of `--vertex-id`, or of a usual name, else the first. A text has it as written.
+    pub id_column: usize,
+    /// Where a row is in the file, such as "line 7".
+    pub place_of: Box<dyn Fn(usize) -> String + Send + Sync>,
 }
 
 type Load = Box<dyn FnOnce() -> Result<Graph>>;

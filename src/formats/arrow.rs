@@ -122,7 +122,7 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
         edges += batch.len() as u64;
         recut.push(batch, |full| put_batch(sink, full))
     })?;
-    recut.rest().map_or(Ok(()), |rest| put_batch(sink, &rest))?;
+    recut.rest()?.map_or(Ok(()), |rest| put_batch(sink, &rest))?;
     sink.put(&[CONTINUATION, [0; 4]].concat())?;
     Ok(Written::Edges(edges))
 }

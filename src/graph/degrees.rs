@@ -43,6 +43,7 @@ fn reserve_counters(vertices: u64, edges: u64, budget: &Budget) -> Option<Reserv
 /// Turns edges into what [`list_of_ends`] describes.
 fn list_ends(batch: &mut Batch, end: End) {
     batch.convert(batch.is_wide(), None);
+    batch.properties = Default::default();
     with_columns!(&mut batch.ends, edges => {
         match end {
             End::Source => {}

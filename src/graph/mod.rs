@@ -133,6 +133,20 @@ impl Graph {
         })
     }
 
+    /// Without properties on its edges. All else that is known of it stays, even the recipe.
+    pub(crate) fn without_edge_properties(self) -> Self {
+        if self.description.edge_properties().is_empty() {
+            return self;
+        }
+        // They go before a noted sort, which is faster without them.
+        let start = self.start.then(|batch| {
+            batch.properties = Default::default();
+            Ok(())
+        });
+        let pending = self.pending.map(SortSpec::without_properties);
+        Self { description: self.description.without_edge_properties(), start, pending, ..self }
+    }
+
     /// With any noted sort made a step of its own, which no later one can share.
     pub(crate) fn settled(self) -> Self {
         let (description, context) = (self.description.clone(), self.context.clone());
@@ -150,10 +164,7 @@ impl Graph {
             return self;
         }
         let after = self.description.mirrored();
-        self.map(after, |batch| {
-            batch.mirror();
-            Ok(())
-        })
+        self.map(after, Batch::mirror)
     }
 
     /// Notes that the edges are to be sorted and tidied.

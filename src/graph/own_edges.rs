@@ -85,11 +85,14 @@ impl Graph {
         let changed = self.settled().map_ends(after, move |batch| {
             let old = std::mem::take(batch);
             batch.reshape(0, true, old.weight_type);
+            let mut kept = Vec::new();
             for (i, edge) in old.edges().enumerate() {
                 if let Some((src, dst)) = change(edge) {
                     batch.push(src, dst, old.weights.get(i).copied().unwrap_or(0));
+                    kept.push(i as u32);
                 }
             }
+            batch.properties = old.properties.select(kept);
             Ok(())
         });
         changed.checked("filter_map")

@@ -4,100 +4,71 @@
 //! not know the vertex count, a header that needs the edge count, a stage with two passes.
 
 use super::Graph;
-use crate::budget::{Purpose, Reservation};
+use crate::budget::Purpose;
 use crate::context::Context;
 use crate::description::Description;
 use crate::edges::{Batch, WeightType, tasks};
 use crate::error::Result;
-use crate::io::scratch::Scratch;
+use crate::io::store::{Place, Store, Stored};
 use crate::parallel::lock;
-use crate::sys::memory::{self, HUGE_PAGE, Pages};
-use memmap2::MmapMut;
+use crate::properties::flat::{Cutter, Joiner, Layout, flatten};
+use crate::properties::{Fields, Table};
 use std::sync::{Arc, Mutex};
 
-/// Memory comes in pieces of this size, or of one batch if that is larger.
-const SEGMENT: u64 = 32 << 20;
-
-/// Where a batch is stored.
-#[derive(Clone, Copy)]
-pub struct Entry {
+/// A stored batch: its sources, targets and weights, and then a record of its properties.
+#[derive(Clone)]
+pub struct Entry<At = Place> {
     edges: usize,
     wide: bool,
     weight_type: Option<WeightType>,
-    /// `None` for the spill file.
-    segment: Option<usize>,
-    /// Where each of the three columns starts.
-    starts: [u64; 3],
+    properties: Option<Arc<Layout>>,
+    at: At,
 }
 
-struct Segment {
-    index: usize,
-    memory: MmapMut,
-    used: usize,
-}
-
-#[derive(Default)]
-struct Segments {
-    /// Those with room that no thread is copying to.
-    open: Vec<Segment>,
-    full: Vec<Segment>,
-    count: usize,
-}
-
-/// The storage of a spool. Threads may store at the same time, each in a segment of its own.
+/// Where threads store batches at the same time.
 pub struct SpoolStore {
-    segments: Mutex<Segments>,
-    segment_size: usize,
-    /// Whether the budget can spare a part of a huge page for each thread.
-    huge_pages: bool,
-    reservation: Reservation,
-    spill: Scratch,
+    bytes: Store,
+    /// That of the latest batch with properties, which the next one is likely to share.
+    layout: Mutex<Option<Arc<Layout>>>,
 }
 
 impl SpoolStore {
-    /// A segment with `bytes` free, unless memory is used up.
-    fn take_segment(&self, bytes: usize) -> Result<Option<Segment>> {
-        if !self.reservation.try_grow(bytes as u64) {
-            return Ok(None);
-        }
-        let segments = &mut *lock(&self.segments);
-        while let Some(segment) = segments.open.pop() {
-            if segment.used + bytes <= segment.memory.len() {
-                return Ok(Some(segment));
-            }
-            segments.full.push(segment);
-        }
-        let pages = match segments.count {
-            _ if !self.huge_pages => Pages::Ordinary,
-            0 => Pages::HugeLater,
-            _ => Pages::Huge,
-        };
-        let memory = memory::arena(self.segment_size.max(bytes), pages)?;
-        segments.count += 1;
-        Ok(Some(Segment { index: segments.count - 1, memory, used: 0 }))
+    fn layout_of(&self, fields: &Fields) -> Arc<Layout> {
+        let mut latest = lock(&self.layout);
+        latest.take_if(|layout| layout.fields != *fields);
+        latest.get_or_insert_with(|| Arc::new(Layout::new(fields))).clone()
     }
 
     pub fn put(&self, batch: &Batch) -> Result<Entry> {
-        let (columns, mut starts) = (batch.bytes(), [0; 3]);
-        let mut segment = self.take_segment(columns.iter().map(|column| column.len()).sum())?;
-        for (start, column) in starts.iter_mut().zip(columns) {
-            *start = match &mut segment {
-                Some(Segment { memory, used, .. }) => {
-                    memory[*used..][..column.len()].copy_from_slice(column);
-                    std::mem::replace(used, *used + column.len()) as u64
-                }
-                None => self.spill.append(column)?,
-            };
+        let ([src, dst, weights], mut record) = (batch.bytes(), Vec::new());
+        let table = Some(&batch.properties).filter(|table| !table.is_empty());
+        let properties = table.map(|table| self.layout_of(table.fields()));
+        if let Some(layout) = &properties {
+            let arrays = flatten(batch.properties.columns())?;
+            record.reserve_exact(4 + arrays.iter().map(|array| array.len()).sum::<usize>());
+            Cutter::new(layout, &arrays).cut(batch.len(), &mut record)?;
         }
-        let index = segment.as_ref().map(|segment| segment.index);
-        lock(&self.segments).open.extend(segment);
-        Ok(Entry {
-            edges: batch.len(),
-            wide: batch.is_wide(),
-            weight_type: batch.weight_type,
-            segment: index,
-            starts,
-        })
+        let at = self.bytes.put(&[src, dst, weights, &record])?;
+        let (wide, weight_type) = (batch.is_wide(), batch.weight_type);
+        Ok(Entry { edges: batch.len(), wide, weight_type, properties, at })
+    }
+}
+
+impl Entry<Stored> {
+    /// Overwrites `batch`. Its properties are made those of `fields`.
+    fn load(&self, fields: &Fields, batch: &mut Batch) -> Result<()> {
+        batch.reshape(self.edges, self.wide, self.weight_type);
+        let (mut offset, mut stored) = (0, Table::default());
+        for column in batch.bytes_mut() {
+            self.at.copy_to(offset, column)?;
+            offset += column.len();
+        }
+        if let Some(layout) = self.properties.as_ref().filter(|_| !fields.is_empty()) {
+            let mut joiner = Joiner::new(layout, self.edges);
+            joiner.add(self.at.bytes_from(offset, &mut Vec::new())?)?;
+            stored = joiner.finish()?;
+        }
+        stored.conformed_to(fields, self.edges).map(|table| batch.properties = table)
     }
 }
 
@@ -109,14 +80,8 @@ pub struct Spool {
 
 impl Spool {
     pub fn new(context: &Context) -> Self {
-        let room = context.budget().room_for(Purpose::Holding);
-        let store = SpoolStore {
-            segments: Mutex::default(),
-            segment_size: SEGMENT.min(room / 4) as usize,
-            huge_pages: room >= (8 * HUGE_PAGE * context.threads_in_use()) as u64,
-            reservation: context.budget().open(Purpose::Holding),
-            spill: Scratch::new(context),
-        };
+        let store =
+            SpoolStore { bytes: Store::new(Purpose::Holding, context), layout: Mutex::default() };
         Self { context: context.clone(), store: Arc::new(store), entries: Vec::new() }
     }
 
@@ -125,36 +90,29 @@ impl Spool {
         self.entries.extend(Some(entry).filter(|entry| entry.edges > 0));
     }
 
-    /// `description` gets the edge count, and sets the id width and weight type of the replay.
+    /// `description` gets the edge count. It sets the id width, the weight type and the properties
+    /// of the replay: see [`Table::conformed_to`].
     pub fn finish(self, description: Description) -> Replay {
         let description =
             description.counted(self.entries.iter().map(|entry| entry.edges as u64).sum());
-        let Segments { open, full: mut segments, .. } =
-            std::mem::take(&mut *lock(&self.store.segments));
-        segments.extend(open);
-        segments.sort_by_key(|segment| segment.index);
-        let hold = |mut segment: Segment| {
-            memory::trim(&mut segment.memory, segment.used);
-            Arc::new((segment.memory, self.store.reservation.split_off(segment.used as u64)))
+        let sealed = self.store.bytes.seal();
+        let readable = |Entry { edges, wide, weight_type, properties, at }| Entry {
+            edges,
+            wide,
+            weight_type,
+            properties,
+            at: sealed.run_at(at),
         };
-        let segments: Vec<_> = segments.into_iter().map(hold).collect();
-        let batches = self
-            .entries
-            .into_iter()
-            .map(|entry| (entry, entry.segment.map(|i| segments[i].clone())));
-        Replay { description, batches: batches.collect(), store: self.store, context: self.context }
+        let batches = self.entries.into_iter().map(readable).collect();
+        Replay { description, batches, context: self.context }
     }
 }
-
-/// A segment that lives as long as one of its batches is still to be read.
-type Held = Arc<(MmapMut, Reservation)>;
 
 /// A graph that can be consumed any number of times.
 #[derive(Clone)]
 pub struct Replay {
     pub description: Description,
-    batches: Vec<(Entry, Option<Held>)>,
-    store: Arc<SpoolStore>,
+    batches: Vec<Entry<Stored>>,
     context: Context,
 }
 
@@ -163,21 +121,17 @@ impl Replay {
         self.clone().into_graph()
     }
 
+    /// The same edges for passes that need no edge properties, which are then not read.
+    pub fn without_edge_properties(&self) -> Self {
+        Self { description: self.description.without_edge_properties(), ..self.clone() }
+    }
+
     /// The last use, which frees memory as the edges are consumed.
     pub fn into_graph(self) -> Graph {
         let (wide, weight_type) = (self.description.is_wide(), self.description.weight_type());
-        let replay = tasks(self.batches.into_iter().map(Ok), move |(entry, segment), batch| {
-            batch.reshape(entry.edges, entry.wide, entry.weight_type);
-            for (column, start) in batch.bytes_mut().into_iter().zip(entry.starts) {
-                match &segment {
-                    Some(segment) => {
-                        column.copy_from_slice(&segment.0[start as usize..][..column.len()])
-                    }
-                    None => self.store.spill.read_at(column, start)?,
-                }
-            }
-            batch.convert(wide, weight_type);
-            Ok(())
+        let fields = self.description.edge_properties().clone();
+        let replay = tasks(self.batches.into_iter().map(Ok), move |entry, batch| {
+            entry.load(&fields, batch).map(|()| batch.convert(wide, weight_type))
         });
         Graph::new(self.description, &self.context, replay)
     }

@@ -18,5 +18,6 @@ pub mod section;
 pub mod sink;
 pub mod staged;
 pub mod staged_folder;
+pub mod store;
 pub mod target;
 mod windows;

@@ -3,6 +3,7 @@
 use super::checksum::Checksum;
 use super::pieces::Pieces;
 use super::sink::Sink;
+use super::store::Stored;
 use crate::context::Context;
 use crate::error::Result;
 use crate::parallel;
@@ -63,11 +64,11 @@ impl<'a> Section<'a> {
         let start = match self.place {
             Place::At(start) => start,
             Place::Later { held, threads } => {
-                let pieces = held.take_all().into_iter().map(|piece| Ok((piece.offset, piece)));
-                let copy = |(): &mut (), (offset, piece)| {
-                    self.sink.put_at(&held.bytes_of(piece)?, start + offset)
+                let copy = |buffer: &mut Vec<u8>, (offset, piece): (u64, Stored)| {
+                    self.sink.put_at(piece.bytes_from(0, buffer)?, start + offset)
                 };
-                parallel::unordered(threads, pieces, || Ok(()), copy).map(|_| start)?
+                let pieces = held.take_all().into_iter().map(Ok);
+                parallel::unordered(threads, pieces, || Ok(Vec::new()), copy).map(|_| start)?
             }
         };
         let crc32 = self.checksum.map_or(0, |checksum| checksum.into_hasher().finalize());

@@ -132,10 +132,11 @@ impl Sink {
     /// Writes what is left and syncs it.
     pub(super) fn seal(mut self) -> Result<Sealed> {
         let mut end = 0;
-        for piece in self.detour.take_all() {
+        let mut buffer = Vec::new();
+        for (offset, piece) in self.detour.take_all() {
             let (gap, bytes) =
-                (vec![0; (piece.offset - end) as usize], self.detour.bytes_of(piece)?);
-            self.put(&gap).and_then(|()| self.put(&bytes))?;
+                (vec![0; (offset - end) as usize], piece.bytes_from(0, &mut buffer)?);
+            self.put(&gap).and_then(|()| self.put(bytes))?;
             end += (gap.len() + bytes.len()) as u64;
         }
         self.pass_on_gathered()?;

@@ -41,6 +41,9 @@ pub fn sort(
     dropped: Arc<Dropped>,
     context: &Context,
 ) -> Result<Tasks> {
+    if spec.property_bytes.is_some() {
+        crate::error::refuse!("edges with properties cannot be sorted");
+    }
     let sort = match (spec.is_weighted(), spec.key_bits().div_ceil(64)) {
         (false, ..=1) => Sorter::<1, false>::start,
         (false, _) => Sorter::<2, false>::start,

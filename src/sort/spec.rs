@@ -8,6 +8,7 @@ use crate::context::Context;
 use crate::description::{Count, Description};
 use crate::edges::WeightType;
 use crate::parallel::Workers;
+use crate::properties::rough_row_bytes;
 use crate::sys::files::free_space;
 
 /// A bucket of this many keys sorts in L2.
@@ -39,6 +40,8 @@ pub struct SortSpec {
     pub(super) wide: bool,
     pub(super) weights: Option<WeightType>,
     pub(super) count: Count,
+    /// Roughly, of one edge; `None` without properties.
+    pub(super) property_bytes: Option<u64>,
 }
 
 /// The memory for sorting buckets once they are filled.
@@ -59,7 +62,14 @@ impl SortSpec {
             wide: input.is_wide(),
             weights: input.weight_type(),
             count: input.count(),
+            property_bytes: Some(input.edge_properties())
+                .filter(|fields| !fields.is_empty())
+                .map(rough_row_bytes),
         }
+    }
+
+    pub fn without_properties(self) -> Self {
+        Self { property_bytes: None, ..self }
     }
 
     /// This sort doing the work of a later one too, if it can.

@@ -23,6 +23,12 @@ impl LazyStage for Bipartite {
             refuse!("the graph is bipartite already; leave `bipartite` out");
         } else if before.rows().saturating_add(before.columns()) > MOST_VERTICES {
             refuse!("both sides together would have more than 2^63 vertices; put `relabel` first");
+        } else if !before.shape().is_rectangle()
+            && before.vertex_set().properties().bytes() >= 1 << 30
+        {
+            refuse!(
+                "each vertex would be there twice, and its properties exceed the limit of 1 GiB for that; drop some (`properties --drop`)"
+            );
         }
         Ok(())
     }
@@ -40,12 +46,13 @@ impl LazyStage for Bipartite {
         let kept = Guarantees { loop_free: true, ..arcs.guarantees().with_csr(false) };
         let after = arcs.with_vertices(vertices).with_direction(directed).keeping(kept);
         let wide = after.is_wide();
-        let join = Action::map(move |batch| {
+        let join = Action::Map(Box::new(move |batch| {
             if !directed {
-                batch.mirror();
+                batch.mirror()?;
             }
             batch.shift_targets(left, wide);
-        });
+            Ok(())
+        }));
         Step::new(before, "bipartite", after, join)
     }
 

@@ -34,7 +34,7 @@ impl LazyStage for BothDirections {
         if before.is_directed() {
             return Step::nothing(before);
         }
-        let mirror = Action::map(Batch::mirror);
+        let mirror = Action::Map(Box::new(Batch::mirror));
         Step::new(before, "convert --both-directions", before.mirrored(), mirror)
     }
 

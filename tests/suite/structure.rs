@@ -14,6 +14,7 @@ const ORDER: &[&str] = &[
     "machine_share",
     "context",
     "io",
+    "properties",
     "edges",
     "description",
     "sort",

@@ -1,0 +1,147 @@
+//! `--keep`: which columns of a foreign file become properties.
+
+use super::text_types::TextType;
+use super::types::MOST_PROPERTIES;
+use crate::context::Context;
+use crate::error::{Result, fail, refuse};
+use crate::io::archive::choice::listed;
+use crate::units::suggestion;
+use clap::ValueEnum;
+use std::collections::HashSet;
+
+/// What has the properties.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Owner {
+    Edges,
+    Vertices,
+}
+
+impl Owner {
+    /// The names of the columns that writers put before the properties.
+    pub fn reserved_names(self) -> &'static [&'static str] {
+        match self {
+            Self::Edges => &["src", "dst", "weight"],
+            Self::Vertices => &["id"],
+        }
+    }
+
+    pub fn plural(self) -> &'static str {
+        if self == Self::Edges { "edges" } else { "vertices" }
+    }
+}
+
+/// The value of `--keep`. `all` may stand beside names, which then only state types.
+#[derive(Clone, Debug, Default)]
+pub struct Keep {
+    all: bool,
+    named: Vec<(String, Option<TextType>)>,
+}
+
+/// A column that becomes a property.
+#[derive(Clone, Debug)]
+pub struct Kept {
+    /// Among the input's columns.
+    pub position: usize,
+    pub name: String,
+    pub stated: Option<TextType>,
+}
+
+impl Keep {
+    pub fn all() -> Self {
+        Self { all: true, named: Vec::new() }
+    }
+
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::new(text.split(',').map(str::trim))
+    }
+
+    /// Each item is `all`, `NAME` or `NAME:TYPE`. A name may itself have a colon.
+    pub fn new<'a>(items: impl IntoIterator<Item = &'a str>) -> Result<Self> {
+        let mut keep = Self::default();
+        for item in items {
+            let typed = item
+                .rsplit_once(':')
+                .and_then(|(name, kind)| Some((name, Some(TextType::from_str(kind, true).ok()?))));
+            let (name, stated) = typed.unwrap_or((item, None));
+            if item == "all" {
+                keep.all = true;
+            } else if name.is_empty() {
+                refuse!("expected `all` or names of columns, such as amount,time:timestamp");
+            } else if keep.named.iter().any(|own| own.0 == name) {
+                refuse!("`{name}` is listed twice; list it once");
+            } else {
+                keep.named.push((name.to_string(), stated));
+            }
+        }
+        Ok(keep)
+    }
+
+    pub fn is_all(&self) -> bool {
+        self.all
+    }
+
+    /// Whether a column of this name is asked for by name.
+    pub fn names(&self, name: &str) -> bool {
+        self.named.iter().any(|own| own.0 == name)
+    }
+
+    pub fn stated_type(&self, name: &str) -> Option<TextType> {
+        self.named.iter().find(|own| own.0 == name)?.1
+    }
+
+    /// Refuses a name that is none of `columns`: all that the input has, on edges and vertices.
+    pub fn require_known(&self, columns: &[String]) -> Result<()> {
+        let Some((name, _)) = self.named.iter().find(|own| !columns.contains(&own.0)) else {
+            return Ok(());
+        };
+        if let Some((_, kind)) =
+            name.rsplit_once(':').filter(|(name, _)| columns.iter().any(|own| own == name))
+        {
+            refuse!(
+                "--keep {name}: there is no type `{kind}`; the types are bool, int, float, date, timestamp and text"
+            );
+        }
+        let close = suggestion(name, columns.iter().map(String::as_str));
+        let known = if columns.is_empty() { "none".into() } else { listed(columns) };
+        refuse!("--keep: it has no column `{name}`{close}; it has {known}")
+    }
+
+    /// The columns to keep, in the input's order. `all` leaves out those that `is_used`, such as
+    /// the ends. A column without a name, or with one that writers use, is given another.
+    pub fn choose(
+        &self,
+        columns: &[String],
+        is_used: impl Fn(usize) -> bool,
+        owner: Owner,
+        context: &Context,
+    ) -> Result<Vec<Kept>> {
+        let (mut kept, mut seen) = (Vec::new(), HashSet::new());
+        for (position, name) in columns.iter().enumerate() {
+            if !(self.names(name) || self.all && !is_used(position)) {
+                continue;
+            } else if !name.is_empty() && !seen.insert(name) {
+                fail!(
+                    "two columns are called `{}`; rename one, or list others with --keep",
+                    name.escape_debug()
+                );
+            } else if kept.len() == MOST_PROPERTIES {
+                fail!(
+                    "it has more columns than the limit of {MOST_PROPERTIES} properties; list some with --keep"
+                );
+            }
+            let mut own = name.clone();
+            if name.is_empty() || owner.reserved_names().contains(&name.as_str()) {
+                own = if name.is_empty() { format!("column{}", position + 1) } else { own + "_" };
+                while columns.contains(&own) {
+                    own.push('_');
+                }
+                if !name.is_empty() {
+                    let owners = owner.plural();
+                    context.notice(format!("the column `{name}` is kept as `{own}`, since outputs use its name for a column that all {owners} have"));
+                }
+            }
+            kept.push(Kept { position, name: own, stated: self.stated_type(name) });
+        }
+        Ok(kept)
+    }
+}
