@@ -3,9 +3,10 @@
 use super::not_read;
 use crate::context::Context;
 use crate::error::{Result, fail};
-use crate::format::{Fit, Format, Head, SuffixTrust};
+use crate::format::{Fit, Format, Head, Kind, SuffixTrust};
 use crate::formats::{self, FORMATS};
 use crate::io::input::Input;
+use crate::table::rows::write::own_header_separator;
 
 const UNKNOWN_BINARY: &str = "it has NUL bytes, so it is no text, and it starts like no known binary format; state its format with --from";
 
@@ -29,7 +30,11 @@ pub fn detect(input: &Input, skip: u64, context: &Context) -> Result<&'static Fo
     let trusted = by_suffix.filter(|format| {
         format.reader.suffix == SuffixTrust::Full && !(is_binary && format.is_text())
     });
-    if let Some(format) = fitting(Fit::Surely) {
+    if own_header_separator(head.text()).is_some() {
+        // The names below our header can be anything, even another format's signature.
+        let table = by_suffix.filter(|format| format.kind == Kind::TextRows);
+        return Ok(table.unwrap_or(formats::FOR_UNKNOWN_TEXT));
+    } else if let Some(format) = fitting(Fit::Surely) {
         return Ok(format);
     } else if let Some(what) = not_read::explain(&head, &input.suffix()).filter(|_| skip == 0) {
         fail!("{}: {what}", input.name);

@@ -12,6 +12,7 @@ mod options;
 mod parts;
 mod paths;
 mod read;
+mod read_back;
 mod space;
 mod vertex_file;
 mod write;

@@ -116,10 +116,10 @@ const KINDS: &[Kind] = &[
         "convert it to N-Triples, and read that with --columns 1,3",
     ),
     kind(
-        "TNTP",
-        &[b"<number of "],
+        "a TNTP file without metadata",
+        &[],
         &["tntp"],
-        "pass --from el, --skip N for the lines above its links, and --columns 1,2",
+        "name the file that ends in _net.tntp, or pass --from el if its rows are links",
     ),
     kind(
         "SteinLib's STP",

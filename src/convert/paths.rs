@@ -4,7 +4,7 @@ use crate::context::Context;
 use crate::error::{Error, Result, fail};
 use crate::formats::FORMATS;
 use crate::io::archive::choice::{Rank, listed, rank};
-use crate::table::rows::header::Names;
+use crate::table::choice::names::Names;
 use std::path::{Path, PathBuf};
 
 /// Folders within folders, which also ends a circle of links.

@@ -1,11 +1,11 @@
 //! From a graph to its files.
 
-use super::{Destination, vertex_file};
+use super::{Destination, read_back, vertex_file};
 use crate::description::Description;
 use crate::error::{Result, refuse};
 use crate::format::Kind;
 use crate::format::numeric_names::with_numbers_for_names;
-use crate::format::{Holds, Writing, Written};
+use crate::format::{FirstRows, Holds, Writing, Written};
 use crate::graph::Graph;
 use crate::io::outputs::Outputs;
 use crate::io::sink::Sink;
@@ -86,6 +86,7 @@ impl Destination {
             main,
             companions: outputs,
             losses: self.losses(&description),
+            first_rows: FirstRows::default(),
             data_set: &self.flags.data_set,
         };
         if !self.holds(Holds::EdgeProperties) {
@@ -102,9 +103,11 @@ impl Destination {
         if self.holds(Holds::NamedEnds) {
             graph = with_numbers_for_names(graph);
         }
+        let (context, suffix) = (graph.context.clone(), writing.suffix());
         let written = (self.writer.write)(graph, &mut writing);
-        let Writing { mut main, mut losses, .. } = writing;
+        let Writing { mut main, mut losses, first_rows, .. } = writing;
         let written = written.map_err(|error| main.cause_of(error))?;
+        read_back::check(&first_rows, self.format, &suffix, &context)?;
         losses.extend(reached.and_then(|reached| reached.loss(&description)));
         let notice = (!losses.is_empty()).then(|| {
             format!("the {} output does not hold {}", self.format.name, losses.join(", nor "))

@@ -18,7 +18,7 @@ use crate::format::{Opened, Reading};
 use crate::graph::Graph;
 use crate::io::archive::choice::listed;
 use crate::io::input::Input;
-use crate::table::rows::header;
+use crate::table::choice::names;
 use crate::text::number::{self, Numerals};
 use crate::text::scanner::Scanner;
 use crate::text::{decode, excerpt};
@@ -73,7 +73,7 @@ impl Document {
         let weights = match &flags.columns {
             None => WeightChoice::Usual,
             Some(choice) => {
-                let by_name = header::Names::new(choice.ends()).usual_ends();
+                let by_name = names::Names::new(choice.ends()).usual_ends();
                 if choice.ends() != ["1", "2"] && by_name != Some((0, 1)) {
                     refuse!(
                         "{name}: its edges name their own ends; pass --columns source,target,ATTRIBUTE to choose the weight, or --columns source,target for none"

@@ -18,11 +18,30 @@ pub enum Written {
     Arcs(u64),
 }
 
+/// The start of an output that is a table of names. It is read back, to see that it is understood.
+#[derive(Default)]
+pub struct FirstRows {
+    pub text: Vec<u8>,
+    /// The names of the source and the target in each row.
+    pub ends: Vec<[String; 2]>,
+    pub has_weights: bool,
+    /// Whether the user was told to read the output with `--names`.
+    pub needs_names_flag: bool,
+}
+
+impl FirstRows {
+    /// Whether these are all that detection and the recogniser look at.
+    pub fn is_enough(&self) -> bool {
+        self.ends.len() > 1000 && self.text.len() > 65 << 10 || self.text.len() > 512 << 10
+    }
+}
+
 pub struct Writing<'a> {
     pub main: Sink,
     /// For files that belong with the main one.
     pub companions: &'a mut Outputs,
     pub losses: Vec<String>,
+    pub first_rows: FirstRows,
     pub data_set: &'a DataSetFlags,
 }
 

@@ -8,7 +8,8 @@ use crate::format::{
 use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::table::recognise::{Expected, Layout, peek, recognise};
-use crate::table::rows::{names_look_numeric, read_rows, write_rows};
+use crate::table::rows::read_rows;
+use crate::table::rows::write::{names_look_numeric, write_rows};
 use crate::text::Text;
 
 const fn writer(write: fn(Graph, &mut Writing) -> Result<Written>) -> Option<Writer> {
@@ -121,16 +122,21 @@ fn write_bare(graph: Graph, writing: &mut Writing) -> Result<Written> {
         ),
         _ => {}
     }
-    if names_look_numeric(&graph) {
+    let needs_names_flag = names_look_numeric(graph.description());
+    if needs_names_flag {
         graph.context.notice("some names look like numbers; read the output with --names");
     }
-    write_rows(graph, &mut writing.main, b' ', false).map(Written::Edges)
+    let edges = write_rows(graph, writing, "", b' ', false)?;
+    writing.first_rows.needs_names_flag = needs_names_flag;
+    Ok(Written::Edges(edges))
 }
 
 fn write_with_header(graph: Graph, writing: &mut Writing, separator: u8) -> Result<Written> {
-    let ends = if names_look_numeric(&graph) { ["src_name", "dst_name"] } else { ["src", "dst"] };
+    let description = graph.description();
+    let ends =
+        if names_look_numeric(description) { ["src_name", "dst_name"] } else { ["src", "dst"] };
     let columns: Vec<&str> =
-        ends.into_iter().chain(graph.description().weight_type().map(|_| "weight")).collect();
-    writing.main.put((columns.join(&char::from(separator).to_string()) + "\n").as_bytes())?;
-    write_rows(graph, &mut writing.main, separator, true).map(Written::Edges)
+        ends.into_iter().chain(description.weight_type().map(|_| "weight")).collect();
+    let header = columns.join(&char::from(separator).to_string()) + "\n";
+    write_rows(graph, writing, &header, separator, true).map(Written::Edges)
 }

@@ -19,7 +19,8 @@ use crate::io::input::{Input, Unwrapping};
 use crate::sort::Tidy;
 use crate::table::recognise::syntax_of;
 use crate::table::rows::dialect::Dialect;
-use crate::table::rows::{read_rows, require_count, write_rows};
+use crate::table::rows::write::write_rows;
+use crate::table::rows::{read_rows, require_count};
 use crate::text::lines::{Lines, is_content};
 use crate::text::{Text, fields, number};
 
@@ -230,7 +231,7 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
         }
     });
     let graph = graph.described_as(description.with_vertices(description.shape()));
-    let edges = write_rows(graph, &mut writing.main, b' ', false)?;
+    let edges = write_rows(graph, writing, "", b' ', false)?;
     report_dropped(&dropped, false, writing);
 
     let id = |row: u64| numbers.as_ref().map_or(row, |numbers| numbers[row as usize]);

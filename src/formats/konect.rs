@@ -42,7 +42,7 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         ));
     };
     if weights == "dynamic" {
-        return Err(text.error("this file adds and removes edges over time, which is no single graph; to read every event as an edge pass --from el --base 1"));
+        return Err(text.error("this file adds and removes edges over time, which is no single graph; to read every event as an edge pass --from el --base 1 --columns 1,2,3"));
     }
     let ahead = text.peek()?;
     let second = Lines::new(ahead, None)
@@ -72,12 +72,13 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         ..Dialect::fixed(weighted, 1, limits, &reading)
     };
     let (bipartite, directed) = (structure == "bip", structure == "asym");
+    let weights = dialect.weights();
     let describe = move |(rows, columns): (u64, u64)| {
         let shape = match bipartite {
             true => Shape::Bipartite { left: rows, right: columns },
             false => Shape::Square(rows.max(columns)),
         };
-        Description::new(shape, directed).with_weights(dialect.weights())
+        Description::new(shape, directed).with_weights(weights)
     };
     let header = sizes.map(|sizes| describe(limits).counted(sizes.0));
     Ok(Opened::new(header, move || {
@@ -87,7 +88,7 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         if !bipartite {
             return Ok(collector.finish(describe(shape)));
         }
-        let matrix = Description::matrix(shape.0, shape.1).with_weights(dialect.weights());
+        let matrix = Description::matrix(shape.0, shape.1).with_weights(weights);
         Ok(collector.finish(matrix).bipartite()?.undirect()?.without_origin())
     }))
 }

@@ -26,6 +26,7 @@ mod parhip;
 mod parquet;
 mod sif;
 mod snap;
+mod tntp;
 mod webgraph;
 
 use crate::error::{Result, refuse};
@@ -44,6 +45,7 @@ pub(crate) const FORMATS: &[&Format] = &[
     &edge_list::MATRIX,
     &sif::FORMAT,
     &konect::FORMAT,
+    &tntp::FORMAT,
     &graphalytics::FORMAT,
     &npy::FORMAT,
     &npz::FORMAT,

@@ -1,7 +1,6 @@
 //! CSV for `neo4j-admin database import`: the relationships, and with `--vertex-file` the nodes.
 
 use super::edge_list;
-use crate::arrays::encode::each_edge;
 use crate::description::Description;
 use crate::edges::WeightType;
 use crate::error::{Result, fail, refuse};
@@ -9,7 +8,7 @@ use crate::format::{Format, Holds, Needs, OwnVertexFile, Writer, Writing, Writte
 use crate::graph::Graph;
 use crate::io::compress::{Codec, suffix};
 use crate::io::outputs::Outputs;
-use crate::table::rows::names_look_numeric;
+use crate::table::rows::write::{names_look_numeric, write_each};
 use crate::text::fields::push_name;
 use crate::text::number::{push_int, push_weight};
 use std::ops::Range;
@@ -106,11 +105,12 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     let weight = description
         .weight_type()
         .map_or("", |kind| if kind == WeightType::Int { ",weight:long" } else { ",weight:double" });
-    writing.main.put(format!("{ends},:TYPE{weight}\n").as_bytes())?;
-    if names_look_numeric(&graph) {
+    let header = format!("{ends},:TYPE{weight}\n");
+    let needs_names_flag = names_look_numeric(&description);
+    if needs_names_flag {
         graph.context.notice("some names look like numbers; read the output with --names");
     }
-    let edges = each_edge(graph, &mut writing.main, |line, edge| {
+    let edges = write_each(graph, writing, &header, |line, edge| {
         if description.shape().left().is_some_and(|left| edge.src >= left) {
             fail!(
                 "the edge ({}, {}) starts on the right side, and a file for neo4j has one id space for all starts; put `undirect` first, and leave --both-directions out",
@@ -131,8 +131,8 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
                 _ => push_weight(line, weight),
             }
         }
-        line.push(b'\n');
         Ok(())
     });
+    writing.first_rows.needs_names_flag = needs_names_flag;
     edges.map(Written::Edges)
 }

@@ -7,6 +7,7 @@ use crate::description::{Description, Vertices};
 use crate::error::{Result, refuse};
 use crate::format::{Fit, Format, Kind, Opened, Reader, Reading};
 use crate::io::input::Input;
+use crate::table::rows::dialect::Watch;
 use crate::table::rows::parse::check_name;
 use crate::text::decode;
 use crate::text::fields::Field;
@@ -46,7 +47,7 @@ fn split(lines: &mut Lines, by_tabs: bool, rows: &mut Vec<Vec<String>>) -> Resul
         let fields = line.split(|&byte| byte == if by_tabs { b'\t' } else { b' ' });
         let mut row = Vec::new();
         for bytes in fields.map(<[u8]>::trim_ascii).filter(|field| !field.is_empty()) {
-            check_name(Field { bytes, quoted: false }, false)?
+            check_name(Field { bytes, quoted: false }, &Watch::default())?
                 .inspect(|remark| lines.remark(remark));
             row.push(decode(bytes).into_owned());
         }

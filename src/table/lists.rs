@@ -4,11 +4,12 @@ use crate::collect::{Collector, EndKind, Parsed};
 use crate::error::Result;
 use crate::format::Reading;
 use crate::graph::Graph;
-use crate::table::rows::parse::{SPELLING, check_name, is_spelled_oddly};
+use crate::table::rows::dialect::Watch;
+use crate::table::rows::parse::{self, SPELLING, check_name, is_spelled_oddly};
+use crate::text::Text;
 use crate::text::fields::{self, Field};
 use crate::text::lines::Lines;
 use crate::text::syntax::{Marks, Syntax};
-use crate::text::{Text, number};
 
 pub struct Lists {
     pub syntax: Syntax,
@@ -72,6 +73,8 @@ impl Lists {
         reading: &Reading,
     ) -> Result<(), String> {
         let (flags, mut fields) = (&reading.flags, Vec::new());
+        let watch = Watch { missing_values: !flags.names, rounded_ids: true, ..Watch::default() };
+        let (base, limit) = (flags.base.unwrap_or(0), reading.id_limit());
         parsed.clear();
         while let Some(line) = lines.next() {
             if !self.syntax.is_content(line) {
@@ -81,7 +84,7 @@ impl Lists {
             let mut source = 0;
             for (i, field) in fields.iter().enumerate() {
                 if self.named {
-                    check_name(*field, !flags.names)?.inspect(|remark| lines.remark(remark));
+                    check_name(*field, &watch)?.inspect(|remark| lines.remark(remark));
                     if i == 0 {
                         parsed.push_source_name(&field.name())?
                     } else {
@@ -89,9 +92,9 @@ impl Lists {
                     }
                     continue;
                 }
-                let id = number::id(Some(field.bytes), flags.base.unwrap_or(0), reading.id_limit())
-                    .map_err(|cause| cause + " (or pass --names if ids are names)")?;
-                if flags.base.is_none() && is_spelled_oddly(field.bytes, None) {
+                let id =
+                    parse::id(Some(field.bytes), base, limit, "pass --names if ids are names")?;
+                if flags.base.is_none() && is_spelled_oddly(field.bytes) {
                     lines.remark(SPELLING);
                 }
                 if i == 0 {

@@ -6,6 +6,7 @@ use crate::edges::WeightType;
 use crate::error::{Result, fail};
 use crate::format::Reading;
 use crate::graph::Graph;
+use crate::table::rows::dialect::Watch;
 use crate::table::rows::parse::check_name;
 use crate::text::lines::Lines;
 use crate::text::number::{self, Numerals};
@@ -75,7 +76,7 @@ impl Matrix {
                 ));
             }
             if let [label] = label {
-                check_name(*label, false)?.inspect(|remark| lines.remark(remark));
+                check_name(*label, &Watch::default())?.inspect(|remark| lines.remark(remark));
                 chunk.labels.push(label.name().into_owned());
             }
             for (column, cell) in

@@ -1,6 +1,7 @@
 //! Fields of a table row, and names as fields.
 
 use super::decode;
+use super::dictionary::string_len;
 use super::syntax::{Marks, Syntax};
 use std::borrow::Cow;
 
@@ -14,6 +15,13 @@ pub struct Field<'a> {
 /// Whether a spreadsheet would run the name, or it looks like a name that was guarded from that.
 pub fn needs_guard(name: &str) -> bool {
     name.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
+}
+
+/// It starts like a formula, but a spreadsheet takes it for the number that it is.
+fn is_negative_number(name: &str) -> bool {
+    let is_digit = |c: char| c.is_ascii_digit();
+    name.strip_prefix('-')
+        .is_some_and(|rest| rest.starts_with(is_digit) && name.parse::<f64>().is_ok())
 }
 
 /// What programs write where they have no value.
@@ -42,12 +50,15 @@ impl<'a> Field<'a> {
         MissingValue::of(self.bytes).filter(|_| !self.quoted)
     }
 
+    /// With each doubled quote made one.
+    pub fn unescaped(self) -> Cow<'a, str> {
+        let text = decode(self.bytes);
+        if self.quoted && text.contains("\"\"") { text.replace("\"\"", "\"").into() } else { text }
+    }
+
     /// The inverse of [`push_name`].
     pub fn name(self) -> Cow<'a, str> {
-        let mut name = decode(self.bytes);
-        if self.quoted && name.contains("\"\"") {
-            name = name.replace("\"\"", "\"").into();
-        }
+        let name = self.unescaped();
         match name.strip_prefix('\'') {
             Some(guarded) if needs_guard(guarded) => guarded.to_string().into(),
             _ => name,
@@ -58,14 +69,19 @@ impl<'a> Field<'a> {
 /// Appends a name so that it reads back unchanged. With `guard`, an apostrophe keeps a
 /// spreadsheet from taking it for a formula.
 pub fn push_name(out: &mut Vec<u8>, name: &str, separator: u8, guard: bool) {
-    let special = |byte: u8| byte == separator || b"\"\t\r\n,;|".contains(&byte);
+    let special = |byte: u8| {
+        byte == separator
+            || b"\"\t\r\n,;|".contains(&byte)
+            || separator == b' ' && byte.is_ascii_whitespace()
+    };
     let quote = name.is_empty()
         || MissingValue::of(name.as_bytes()).is_some()
         || name.bytes().any(special)
         || name.starts_with(['#', '%', '`', ' ', '\u{c}', '\u{feff}'])
         || name.ends_with([' ', '\u{c}']);
     out.extend(quote.then_some(b'"'));
-    out.extend((needs_guard(name) && (guard || name.starts_with('\''))).then_some(b'\''));
+    let is_guarded = name.starts_with('\'') || guard && !is_negative_number(name);
+    out.extend((needs_guard(name) && is_guarded).then_some(b'\''));
     for byte in name.bytes() {
         out.extend((byte == b'"').then_some(byte));
         out.push(byte);
@@ -80,19 +96,19 @@ pub fn group_len(bytes: &[u8], open: u8) -> Option<usize> {
         b'[' => b']',
         _ => b'}',
     };
-    let (mut depth, mut quote) = (0usize, None);
-    let closes = |&byte: &u8| {
-        match (quote, byte) {
-            (Some(opening), _) if opening == byte => quote = None,
-            (Some(_), _) => {}
-            (None, b'"' | b'\'') => quote = Some(byte),
-            _ if byte == open => depth += 1,
-            _ if byte == close => depth = depth.saturating_sub(1),
+    let (mut at, mut depth) = (0, 0usize);
+    loop {
+        match *bytes.get(at)? {
+            b'"' | b'\'' => at += string_len(&bytes[at..])? - 1,
+            byte if byte == open => depth += 1,
+            byte if byte == close => depth = depth.saturating_sub(1),
             _ => {}
         }
-        depth == 0
-    };
-    bytes.iter().position(closes).map(|last| last + 1)
+        at += 1;
+        if depth == 0 {
+            return Some(at);
+        }
+    }
 }
 
 /// The length of what is inside quotes, up to the closing one.

@@ -1,5 +1,6 @@
 //! Text as people have it: any line end or common encoding, parsed in parallel chunks.
 
+pub mod dictionary;
 pub mod encoding;
 pub mod fields;
 pub mod lines;

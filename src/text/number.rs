@@ -62,6 +62,15 @@ pub fn whole(bytes: &[u8]) -> Option<u64> {
     })
 }
 
+/// Whether it is a long id of which a spreadsheet or a float has kept only the first digits, as in
+/// `1.33333E+18`.
+pub fn is_rounded(bytes: &[u8]) -> bool {
+    let [b'1'..=b'9', .., b'e' | b'E', b'+', b'1'..=b'9', b'0'..=b'9'] = bytes else {
+        return false;
+    };
+    looks_numeric(bytes) && whole(bytes).is_none()
+}
+
 /// Whether it could be thousands with a separator, as `1,234` or `12.000`.
 pub fn is_grouped(bytes: &[u8]) -> bool {
     let bytes = bytes.strip_prefix(b"-").unwrap_or(bytes);
@@ -80,10 +89,16 @@ pub fn count(word: Option<&[u8]>, what: &str) -> Result<u64, String> {
     })
 }
 
+const ROUNDED: &str = "has been rounded, as a spreadsheet does to long numbers, and its last digits are lost; export the table again from its source, with the ids as text";
+
 /// An id from `base` up to `base + vertices`, made 0-based.
 #[inline]
 pub fn id(word: Option<&[u8]>, base: u64, vertices: u64) -> Result<u64, String> {
-    let id = count(word, "a vertex id")?;
+    let id =
+        count(word, "a vertex id").map_err(|cause| match word.filter(|id| is_rounded(id)) {
+            Some(id) => format!("the id {} {ROUNDED}", excerpt(id)),
+            None => cause,
+        })?;
     id.checked_sub(base).filter(|&id| id < vertices).ok_or_else(|| {
         let last = (base + vertices).saturating_sub(1);
         format!(

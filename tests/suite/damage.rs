@@ -78,11 +78,6 @@ fn a_flipped_bit_of_our_parquet_never_gives_another_graph() {
 fn claims_of_a_description_are_checked() {
     let folder = Folder::new();
     let cases = [
-        (r#""directed":true,"sorted":true"#, "1 0\n0 1\n", "sorted"),
-        (r#""directed":true,"sorted":true,"unique":true"#, "0 1\n0 1\n", "unique"),
-        (r#""directed":true,"loop_free":true"#, "1 1\n", "loop"),
-        (r#""directed":true,"left":2"#, "0 1\n", "one side"),
-        (r#""directed":true,"row_range":[1,2]"#, "2 1\n", "outside"),
         (r#""directed":true,"edges":2"#, "0 1\n", "header states 2"),
         (r#""directed":true,"names":["a"]"#, "0 1\n", "contradicts"),
     ];

@@ -20,6 +20,25 @@ pub const QUIET: &[(&str, &str, &str)] = &[
     ("g.gr", "c width\np tw 3 2\n1 3\n2 3\n", "0 -- 2; 1 -- 2"),
     ("g.col", "p col 2 2\ne 1 2\ne 2 1\n", "0 -- 1"),
     ("g.txt", "p q {'weight': 3, 'tag': 'x y'}\nq r {'weight': 0.5}\n", "p -> q = 3; q -> r = 0.5"),
+    (
+        "g.txt",
+        "p q {'tag': 'x', 'weight': 3}\nq r {'tag': 'y; z', 'weight': 2}\n",
+        "p -> q = 3; q -> r = 2",
+    ),
+    ("g.txt", "p q {'a': 'it\\'s \"weight\": 9', 'b': {'weight': 8}, 'weight': 3}\n", "p -> q = 3"),
+    ("g.txt", "3 1\n1 2\n2 3\n", "3 -> 1; 1 -> 2; 2 -> 3"),
+    ("g.txt", "2 3\n1 2\n3 1\n", "2 -> 3; 1 -> 2; 3 -> 1"),
+    ("g.txt", "2 2\n0 1\n1 2\n", "2 -> 2; 0 -> 1; 1 -> 2"),
+    (
+        "g.txt",
+        "#Interaction ID\tGene Interactor A\tGene Interactor B\tSystem\n1\t7\t8\tTwo hybrid\n",
+        "7 -> 8",
+    ),
+    (
+        "g.tntp",
+        "<NUMBER OF NODES> 4\n<NUMBER OF LINKS> 2\n<END OF METADATA>\n\n~ \tInit node\tTerm node\tLength\t;\n\t1\t2\t6\t;\n~ closed\n\t3\t1\t4;\n",
+        "0 -> 1; 2 -> 0",
+    ),
     ("g.txt", "(1, 2) (1, 3) 6\n(1, 3) (2, 3) 7\n", "(1, 2) -> (1, 3) = 6; (1, 3) -> (2, 3) = 7"),
     ("g.txt", "p -> q;\nq -> r;\n", "p -> q; q -> r"),
     ("g.txt", "(7, 8),\n(8, 9),\n", "7 -> 8; 8 -> 9"),
@@ -53,6 +72,12 @@ pub const ASKED: &[(&str, &str, &str, &str)] = &[
         "--columns pickup,dropoff",
         "7 -> 8; 8 -> 9",
     ),
+    (
+        "g.txt",
+        "# Row ID\tPlot ID\tTree\tMoss\n1\t7\tash\tgrey\n",
+        "--columns Tree,Moss",
+        "ash -> grey",
+    ),
     ("g.csv", "user,movie\n0,0\n1,0\n", "--sides", "0 -> 0; 1 -> 0"),
     ("g.csv", "user,movie\n0,1\n1,0\n", "--no-sides", "0 -> 1; 1 -> 0"),
 ];
@@ -61,6 +86,8 @@ pub const ASKED: &[(&str, &str, &str, &str)] = &[
 pub const REFUSED: &[(&str, &str, &str)] = &[
     ("g.csv", "src,dst\np,q\n#REF!,p\n", "#REF!"),
     ("g.csv", ",p,q,r\np,0,0,7\nq,#N/A,0,0\nr,0,0,0\n", "#N/A"),
+    ("g.tntp", "<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 5\n", "trips"),
+    ("g.tntp", "<NUMBER OF LINKS> 2\n<END OF METADATA>\n1 2 9 ;\n", "header states 2"),
     ("g.sif", "p q\n", "source type target"),
     ("g.txt", "{\"nodes\": [], \"links\": []}\n", "JSON"),
     ("g.txt", "DL n=3\nformat=edgelist1\ndata:\n1 2\n", "UCINET"),

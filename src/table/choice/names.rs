@@ -73,7 +73,18 @@ const TWINS: &[(&str, &str)] = &[
 ];
 /// Words that show a pair of columns to hold vertices, where it could also hold dates or places.
 const VERTEX_STEMS: &[&str] = &[
-    "id", "node", "vertex", "name", "index", "idx", "gene", "protein", "user", "account", "address",
+    "id",
+    "node",
+    "vertex",
+    "name",
+    "index",
+    "idx",
+    "gene",
+    "interactor",
+    "protein",
+    "user",
+    "account",
+    "address",
 ];
 const PEOPLE: &[&str] = &[
     "user", "customer", "author", "actor", "person", "reviewer", "member", "student", "buyer",

@@ -11,10 +11,9 @@ use crate::table::choice::names::{Names, is_time, plain};
 use crate::table::choice::values::is_weight;
 use crate::table::choice::{Header, doubt_of_ends};
 use crate::table::rows::dialect::{Dialect, Watch};
-use crate::table::rows::parse::weight_in_dictionary;
-use crate::text::excerpt;
 use crate::text::number::{self, Decimal, Numerals, is_grouped};
 use crate::text::syntax::Marks;
+use crate::text::{dictionary, excerpt};
 use std::collections::HashSet;
 
 /// The decimal mark that the weights show.
@@ -124,7 +123,9 @@ fn doubt_without_header<'s, 'a>(
 /// The first two columns, and the third if it has weights.
 fn leading(body: &[Row]) -> Chosen {
     let has_weight = |row: &Row| {
-        row.field(2).starts_with('{') && weight_in_dictionary(row.field(2).as_bytes()).is_some()
+        // JSON in a quoted field has its quotes doubled.
+        let spellings = [row.field(2), &row.field(2).replace("\"\"", "\"")];
+        spellings.iter().any(|third| dictionary::weight(third.as_bytes()).is_some())
     };
     Chosen::leading(
         !body.is_empty() && most(body, |row| is_weight(row.field(2)))
@@ -146,14 +147,12 @@ fn from_comment(words: &[String], body: &[Row]) -> Option<Chosen> {
 
 fn read_header(
     sample: &Sample,
-    row: &Row,
     body: &[Row],
     dialect: &mut Dialect,
     reading: &Reading,
 ) -> Result<Header> {
-    let names = &row.fields;
     let (header, notices) =
-        Header::choose(names, body, &reading.flags).map_err(|e| e.at(sample.name()))?;
+        Header::choose(&dialect.header, body, &reading.flags).map_err(|e| e.at(sample.name()))?;
     for notice in notices {
         reading.context.notice(format!("{}: {notice}", sample.name()));
     }
@@ -163,23 +162,19 @@ fn read_header(
     Ok(header)
 }
 
-fn watch(body: &[Row], dialect: &Dialect, reading: &Reading) -> Watch {
-    let flags = &reading.flags;
-    let ids = || {
-        body.iter()
-            .filter(|row| !row.is_tag)
-            .flat_map(|row| [dialect.columns.src, dialect.columns.dst].map(|end| row.field(end)))
-    };
-    let padded = ids().find(|id| {
-        id.starts_with('0') && id.len() > 1 && id.bytes().all(|byte| byte.is_ascii_digit())
+/// Whether a comment with a name for each column is a header though its names are not known, as
+/// BioGRID's is. Blanks would also divide a sentence, and the first two of three columns are the
+/// ends unless the first numbers the rows.
+fn is_header(words: &[String], sample: &Sample) -> bool {
+    let starts_with_record = words.first().is_some_and(|first| {
+        let first = plain(first);
+        ["record", "interaction", "edge", "row"]
+            .iter()
+            .any(|kind| first.ends_with(&format!("{kind}id")))
     });
-    Watch {
-        spellings: flags.base.is_none(),
-        padded_width: padded.map(str::len).filter(|&width| ids().all(|id| id.len() >= width)),
-        missing_values: !flags.names,
-        comments: flags.comment.is_none(),
-        longest_row: None,
-    }
+    sample.syntax.separator != Marks::BLANKS
+        && !words.iter().any(|word| number::looks_numeric(word.as_bytes()))
+        && (words.len() > 3 || words.len() == 3 && starts_with_record)
 }
 
 /// Evidence for other columns gets a warning; in a table without a header, only with `may_doubt`.
@@ -198,17 +193,20 @@ pub fn choose(
         ..Dialect::fixed(false, 0, (limit, limit), reading)
     };
     let commented = front.commented_header.as_deref();
-    let (mut header, mut is_commented) = (None, false);
+    let known = commented.and_then(|words| from_comment(words, body));
+    dialect.header =
+        front.header.map(|row| &row.fields[..]).or(commented).unwrap_or_default().to_vec();
+    let (mut header, mut is_commented, mut states_names) = (None, false, false);
     match (by_position, front.header, &flags.columns) {
         (Some(columns), Some(row), _) if columns.all().iter().all(|&i| i < row.width()) => {
-            header = Some((row, read_header(sample, row, body, &mut dialect, reading)?))
+            header = Some((row, read_header(sample, body, &mut dialect, reading)?))
         }
         (Some(columns), ..) => dialect.columns = columns,
         (None, Some(row), _) => {
-            header = Some((row, read_header(sample, row, body, &mut dialect, reading)?));
+            header = Some((row, read_header(sample, body, &mut dialect, reading)?));
             dialect.width = Some(row.width());
             dialect.reports_unread = false;
-            dialect.named = plain(row.field(dialect.columns.src)) == "srcname";
+            states_names = plain(row.field(dialect.columns.src)) == "srcname";
         }
         (None, None, Some(choice)) => match commented.and_then(|words| choice.in_header(words)) {
             Some(columns) => dialect.columns = columns,
@@ -217,10 +215,16 @@ pub fn choose(
                 sample.name()
             ),
         },
+        (None, None, None) if known.is_none() && is_header(&dialect.header, sample) => {
+            header = Some((&body[0], read_header(sample, body, &mut dialect, reading)?));
+            dialect.reports_unread = false;
+        }
         (None, None, None) => {
-            let known = commented.and_then(|words| from_comment(words, body));
             (dialect.columns, is_commented) =
                 (known.unwrap_or_else(|| leading(body)), known.is_some());
+            if !is_commented {
+                dialect.header.clear();
+            }
         }
     }
     let columns = dialect.columns;
@@ -229,11 +233,18 @@ pub fn choose(
         most(&data, |row| row.is_numeric(column) || row.field(column).is_empty())
             && (!data.is_empty() || body.is_empty())
     };
-    dialect.named |= flags.names || !is_numeric(columns.src) || !is_numeric(columns.dst);
+    dialect.named =
+        states_names || flags.names || !is_numeric(columns.src) || !is_numeric(columns.dst);
     if sample.syntax.separator == Marks::DASHES {
         dialect.is_undirected = true;
     }
-    dialect.watch = watch(body, &dialect, reading);
+    dialect.watch = Watch {
+        spellings: flags.base.is_none(),
+        rounded_ids: !states_names,
+        missing_values: !flags.names,
+        comments: flags.comment.is_none(),
+        longest_row: None,
+    };
     if dialect.inferred && header.is_none() {
         let may_hold_separator =
             dialect.named || sample.syntax.separator == Marks::COMMA && columns.weight.is_some();
@@ -247,7 +258,7 @@ pub fn choose(
     }
 
     if let Some((row, header)) = header {
-        for doubt in header.doubts(&row.fields, body, flags) {
+        for doubt in header.doubts(&dialect.header, body, flags) {
             sample.warn(row, &doubt, reading)?;
         }
     } else if may_doubt
@@ -260,9 +271,6 @@ pub fn choose(
         sample.warn(row, &columns.with_confirmation(&format!("{doubt}{blanks}"), &[]), reading)?;
     }
     let stated = columns.as_flag_value(front.header.map_or(&[], |row| &row.fields));
-    Ok(EdgeRows {
-        dialect,
-        first_row: FirstRow::Edge,
-        columns: dialect.direction.is_none().then_some(stated),
-    })
+    let columns = dialect.direction.is_none().then_some(stated);
+    Ok(EdgeRows { dialect, first_row: FirstRow::Edge, columns })
 }

@@ -11,6 +11,7 @@ use crate::graph::Graph;
 use crate::table::choice::names::Names;
 use crate::table::rows::dialect::Dialect;
 use crate::text::syntax::shell_word;
+use std::collections::HashSet;
 
 pub enum FirstRow {
     /// Nothing suggests otherwise.
@@ -18,7 +19,7 @@ pub enum FirstRow {
     /// Numbers on lines that are not as wide as the rest. They are not read as edges.
     Counts { place: String, line: u64, numbers: Vec<u64> },
     /// It is read as an edge.
-    MaybeCounts { place: String, line: u64, numbers: Vec<u64> },
+    MaybeCounts { place: String, line: u64, numbers: Vec<u64>, has_id_zero: bool },
     /// It is read as an edge.
     MaybeHeader { place: String, words: String, looks_different: bool },
 }
@@ -45,6 +46,23 @@ fn stated_shape(numbers: &[u64], edges: u64, (rows, columns): (u64, u64)) -> Opt
     };
     let fits = rows <= shape.0.saturating_add(1) && columns <= shape.1.saturating_add(1);
     (fits && shape.0.max(shape.1) <= MOST_VERTICES).then_some(shape)
+}
+
+/// Whether a first row that is as wide as an edge could count the `rest`, as far as a sample shows.
+fn may_be_counts(numbers: &[u64], rest: &[Row], is_whole: bool) -> bool {
+    if !is_whole {
+        return true;
+    }
+    let edges = rest.len() as u64;
+    let pairs: HashSet<_> = rest.iter().map(|row| (row.field(0), row.field(1))).collect();
+    match place_of_count(numbers, edges) {
+        None => false,
+        // Half of the rows is their count only if each edge is listed both ways.
+        Some(at) if numbers[at] < edges => pairs.iter().all(|&(u, v)| pairs.contains(&(v, u))),
+        // A few edges agree with many numbers by chance, so only the usual order of counts is taken.
+        Some(at) if edges < 4 => numbers[at] == edges && at > 0,
+        Some(_) => true,
+    }
 }
 
 impl FirstRow {
@@ -83,7 +101,12 @@ impl FirstRow {
                 .is_some_and(|words| Names::new(words).usual_ends().is_some());
         match first.whole_numbers() {
             _ if has_header => Self::Edge,
-            Some(numbers) => Self::MaybeCounts { place, line, numbers },
+            Some(numbers) if !may_be_counts(&numbers, &body[1..], sample.is_whole) => Self::Edge,
+            Some(numbers) => {
+                let has_id_zero =
+                    body[1..].iter().any(|row| [row.field(0), row.field(1)].contains(&"0"));
+                Self::MaybeCounts { place, line, numbers, has_id_zero }
+            }
             None if is_settled
                 || first.width() < 2
                 || (0..first.width()).any(|i| first.is_numeric(i)) =>
@@ -107,7 +130,7 @@ impl FirstRow {
         }
     }
 
-    /// The graph of the rows, once they have had their say on the first.
+    /// The graph of the rows. With all of them known, it checks what was assumed of the first.
     pub fn settle(
         self,
         collector: Collector,
@@ -120,13 +143,16 @@ impl FirstRow {
         let later = if is_plain { collector.later_bounds } else { (0, 0) };
         match self {
             Self::Edge => {}
-            Self::MaybeCounts { place, line, numbers } => {
+            Self::MaybeCounts { place, line, numbers, has_id_zero } => {
                 let rest = edges.saturating_sub(1);
                 // So few edges agree with almost any numbers.
                 let shape =
                     stated_shape(&numbers, rest, later).filter(|_| rest >= 2 && numbers.len() <= 3);
-                if shape.is_some_and(|(rows, _)| dialect.named || rows <= 4 * later.0.max(later.1))
-                {
+                let fits = |(rows, columns): (u64, u64)| {
+                    let spans_too_many = has_id_zero && (later.0 > rows || later.1 > columns);
+                    dialect.named || rows <= 4 * later.0.max(later.1) && !spans_too_many
+                };
+                if shape.is_some_and(fits) {
                     let metis = if numbers[0] == rest {
                         ", --from metis if line i lists the neighbours of vertex i,"
                     } else {

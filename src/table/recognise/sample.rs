@@ -5,6 +5,7 @@ use crate::format::Chosen;
 use crate::format::Reading;
 use crate::table::choice::Cells;
 pub use crate::table::choice::values::most;
+use crate::table::rows::write::own_header_separator;
 use crate::text::fields;
 use crate::text::lines::Lines;
 use crate::text::number::looks_numeric;
@@ -23,6 +24,8 @@ const SEPARATORS: [Marks; 8] = [
     Marks::BLANKS,
 ];
 const SAMPLE_ROWS: usize = 1000;
+/// Fewer rows are taken where they are wide, as a cell in a sample takes many times its text.
+const SAMPLE_CELLS: usize = 40_000;
 /// A header has to be among this many rows.
 pub const HEADER_ROWS: usize = 30;
 
@@ -51,6 +54,15 @@ impl Row<'_> {
 
     pub fn has_numbers(&self, columns: Chosen) -> bool {
         self.is_numeric(columns.src) && self.is_numeric(columns.dst)
+    }
+
+    /// Whether a dictionary starts in the middle of a field, so that the separator is a wrong one.
+    fn splits_a_dictionary(&self) -> bool {
+        let has_it_inside = |field: &String| {
+            !field.starts_with('{')
+                && [" {'", " {\"", "\t{'"].iter().any(|start| field.contains(start))
+        };
+        self.fields.iter().take(2).any(has_it_inside)
     }
 
     /// Its fields, if all are whole numbers.
@@ -108,10 +120,15 @@ impl Start {
         Lines::new(&self.bytes, None)
     }
 
-    fn rows(&self, syntax: &Syntax, tags_are_rows: bool) -> Vec<Row<'_>> {
+    /// The first rows, and whether they are all.
+    fn rows(&self, syntax: &Syntax, tags_are_rows: bool) -> (Vec<Row<'_>>, bool) {
+        let mut cells = 0;
         let (mut lines, mut split, mut rows) =
             (Lines::new(&self.bytes, syntax.before_a_field()), Vec::new(), Vec::new());
-        while let Some(text) = lines.next().filter(|_| rows.len() < SAMPLE_ROWS) {
+        while let Some(text) = lines.next() {
+            if rows.len() >= SAMPLE_ROWS || rows.len() >= 3 && cells >= SAMPLE_CELLS {
+                return (rows, false);
+            }
             let is_tag = tags_are_rows && syntax.starts_with_tag(text);
             if !syntax.is_content(text) && !is_tag {
                 continue;
@@ -122,6 +139,7 @@ impl Start {
             }
             let fields: Vec<String> =
                 split.iter().map(|field| decode(field.bytes.trim_ascii()).into_owned()).collect();
+            cells += fields.len();
             if !fields.is_empty() {
                 rows.push(Row {
                     text,
@@ -132,7 +150,7 @@ impl Start {
                 });
             }
         }
-        rows
+        (rows, self.is_whole)
     }
 
     /// What surrounds the fields, which shows without knowing the separator.
@@ -175,7 +193,7 @@ impl Start {
 
     /// Whether blanks alone give every row two or three fields.
     pub fn splits_evenly_at_blanks(&self, syntax: &Syntax) -> bool {
-        let rows = self.rows(&Syntax { separator: Marks::BLANKS, ..*syntax }, false);
+        let (rows, _) = self.rows(&Syntax { separator: Marks::BLANKS, ..*syntax }, false);
         syntax.separator != Marks::BLANKS
             && [2, 3].iter().any(|&width| rows.iter().all(|row| row.width() == width))
     }
@@ -192,18 +210,23 @@ impl Start {
             .lines()
             .next()
             .and_then(|line| line.trim_ascii_start().strip_prefix(b"sep=")?.get(..1));
-        let separators = match flags.separator.or(announced.map(Marks::of)) {
+        let own = own_header_separator(&self.bytes).map(|separator| Marks::of(&[separator]));
+        let separators = match flags.separator.or(announced.map(Marks::of)).or(own) {
             Some(stated) => vec![stated],
             None => SEPARATORS
                 .into_iter()
                 .filter(|&separator| self.may_separate(separator, comments))
                 .collect(),
         };
-        let decoration = self.decoration(comments);
+        let mut decoration = self.decoration(comments);
+        if let Some(separator) = own.filter(|_| decoration.brackets_group) {
+            // In our files brackets are parts of names, and every row is as wide as the header.
+            let (rows, _) = self.rows(&Syntax::with(separator), false);
+            decoration.brackets_group = rows.iter().any(|row| row.width() > rows[0].width());
+        }
         let candidates = separators.into_iter().map(|separator| {
             let syntax = Syntax { separator, ..decoration };
-            let mut rows = self.rows(&syntax, flags.comment.is_none());
-            let is_whole = self.is_whole && rows.len() < SAMPLE_ROWS;
+            let (mut rows, is_whole) = self.rows(&syntax, flags.comment.is_none());
             rows.drain(..usize::from(announced.is_some()).min(rows.len()));
             let mut before_data =
                 rows.iter().take(HEADER_ROWS).take_while(|row| !row.has_numbers(ends));
@@ -227,13 +250,15 @@ impl Start {
         });
         let score = |Sample { rows, sure_header, .. }: &Sample| {
             let numeric = rows.iter().filter(|row| row.has_numbers(ends)).count();
-            let wide = rows.iter().filter(|row| row.width() >= 2).count();
+            let is_wide = |row: &&Row| {
+                row.width() >= 2 && !(decoration.brackets_group && row.splits_a_dictionary())
+            };
+            let wide = rows.iter().filter(is_wide).count();
             let mostly = numeric > 0 && 2 * numeric >= rows.len();
             (sure_header.is_some(), if mostly { numeric } else { 0 }, 10 * wide / rows.len().max(1))
         };
-        let mut candidates: Vec<_> = candidates.collect();
-        let best = (0..candidates.len()).rev().max_by_key(|&i| score(&candidates[i])).unwrap_or(0);
-        candidates.swap_remove(best)
+        let better = |best, next| if score(&next) > score(&best) { next } else { best };
+        candidates.reduce(better).expect("a separator of one byte is always tried")
     }
 }
 

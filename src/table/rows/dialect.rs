@@ -2,14 +2,15 @@
 //! fit this is an error, or a remark.
 
 use crate::edges::{MOST_VERTICES, WeightType};
-use crate::format::Chosen;
-use crate::format::Reading;
+use crate::format::{Chosen, Reading, columns_flag};
 use crate::text::number::Numerals;
 use crate::text::syntax::{Marks, Syntax};
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Dialect {
     pub syntax: Syntax,
+    /// The names of the columns. Empty if there are none.
+    pub header: Vec<String>,
     pub columns: Chosen,
     pub named: bool,
     /// Whether sources and targets are different vertices.
@@ -22,21 +23,22 @@ pub struct Dialect {
     pub width: Option<usize>,
     /// Gephi's `Type` column, and whether it says directed.
     pub direction: Option<(usize, bool)>,
-    /// Whether the rows say so, as in `a -- b`.
+    /// Whether the rows mark each edge as undirected, as in `a -- b`.
     pub is_undirected: bool,
-    /// Whether the columns were told from the rows, rather than stated.
+    /// Whether the columns were guessed from the rows, rather than stated.
     pub inferred: bool,
-    /// Whether fields beyond the columns are news to the user.
+    /// Whether a row with further fields calls for a notice that they are not read.
     pub reports_unread: bool,
     pub watch: Watch,
 }
 
-/// What to look out for in rows beyond those that the dialect was told from.
+/// What calls for a warning, in any row of the file.
 #[derive(Clone, Copy, Default)]
 pub struct Watch {
-    /// Ids that are spelled with a sign or leading zeros, unless all have `padded_width` digits.
+    /// Ids that are spelled with a sign or leading zeros.
     pub spellings: bool,
-    pub padded_width: Option<usize>,
+    /// Names that are long numbers which a spreadsheet has rounded.
+    pub rounded_ids: bool,
     /// Names that stand for a missing value.
     pub missing_values: bool,
     /// Comments that have the look of rows.
@@ -50,6 +52,7 @@ impl Dialect {
     pub fn fixed(weighted: bool, base: u64, limits: (u64, u64), reading: &Reading) -> Self {
         Self {
             syntax: Syntax::with(Marks::BLANKS),
+            header: Vec::new(),
             columns: Chosen::leading(weighted),
             named: false,
             two_sided: false,
@@ -63,6 +66,11 @@ impl Dialect {
             reports_unread: reading.flags.columns.is_none(),
             watch: Watch::default(),
         }
+    }
+
+    /// The flag that reads these columns, for a remedy.
+    pub fn flag_for(&self, columns: &[usize]) -> String {
+        columns_flag(&self.header, columns)
     }
 
     /// The narrowest type that the weights can have.

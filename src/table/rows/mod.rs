@@ -3,19 +3,13 @@
 pub mod dialect;
 pub mod parse;
 mod plain;
+pub mod write;
 
-pub use super::choice::{self as columns, names as header};
-
-use crate::arrays::encode::each_edge;
 use crate::collect::{Collector, EndKind, Parsed};
 use crate::context::Context;
 use crate::error::Result;
-use crate::graph::Graph;
-use crate::io::sink::Sink;
 use crate::text::Text;
-use crate::text::fields::push_name;
 use crate::text::lines::Lines;
-use crate::text::number::{looks_numeric, push_int, push_weight};
 use crate::text::syntax::Marks;
 use dialect::Dialect;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -59,32 +53,4 @@ pub fn require_count(text: &Text, stated: u64, found: u64) -> Result<()> {
         true => Ok(()),
         false => Err(text.error(format!("{cause}, after {found} entries where the header states {stated}; check that the file is whole, or correct the header"))),
     }
-}
-
-/// Appends one row per edge, with names for ids if the graph has them. `guard` is for formats that
-/// spreadsheets open.
-pub fn write_rows(graph: Graph, sink: &mut Sink, separator: u8, guard: bool) -> Result<u64> {
-    let vertices = graph.description().vertex_set().clone();
-    let names = vertices.names_of_ends();
-    each_edge(graph, sink, |line, edge| {
-        let after = [Some(separator), edge.weight.map(|_| separator)];
-        for (end, (id, after)) in [edge.src, edge.dst].into_iter().zip(after).enumerate() {
-            match names {
-                Some(names) => push_name(line, &names[end][id as usize], separator, guard),
-                None => push_int(line, id),
-            }
-            line.extend(after);
-        }
-        edge.weight.into_iter().for_each(|weight| push_weight(line, weight));
-        line.push(b'\n');
-        Ok(())
-    })
-}
-
-/// Whether a reader could take the names for numbers, unless the header says otherwise.
-pub fn names_look_numeric(graph: &Graph) -> bool {
-    graph
-        .description()
-        .names()
-        .is_some_and(|names| names.iter().any(|name| looks_numeric(name.as_bytes())))
 }

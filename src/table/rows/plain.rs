@@ -18,7 +18,7 @@ fn long_rows<const WEIGHTED: bool>(
     dialect: &Dialect,
     parsed: &mut Parsed,
 ) -> (usize, u64) {
-    let (Dialect { base, limits, .. }, separator) = (*dialect, dialect.syntax.separator.bytes()[0]);
+    let (&Dialect { base, limits, .. }, separator) = (dialect, dialect.syntax.separator.bytes()[0]);
     let other_separator = if separator == b' ' { b'\t' } else { separator };
     let separates = |byte: u8| byte == separator || byte == other_separator;
     let (mut rest, mut rows) = (text, 0);
@@ -140,8 +140,7 @@ fn permuted_rows(
 pub fn rows(text: &[u8], dialect: &Dialect, parsed: &mut Parsed) -> (usize, u64) {
     let columns = dialect.columns;
     let syntax = &dialect.syntax;
-    let is_plain = syntax.separator.single().is_some_and(|mark| !mark.is_ascii_digit())
-        && dialect.watch.padded_width.is_none();
+    let is_plain = syntax.separator.single().is_some_and(|mark| !mark.is_ascii_digit());
     if !is_plain
         || dialect.named
         || dialect.direction.is_some()
