@@ -64,6 +64,7 @@ pub use format::StoredWeight;
 pub use generate::{Generator, Simple, Table};
 pub use graph::{Csr, Edges, Graph};
 pub use plan::Pipeline;
-pub use sort::Merge;
+pub use sort::{Combine, Merge};
+pub use stages::DedupOptions;
 pub use stages::{Order, SampleBy};
 pub use text::number::Decimal;

@@ -238,6 +238,19 @@ impl CsrArrays {
     /// The graph that `description` describes. If that is undirected, the lists hold each edge
     /// both ways.
     pub fn into_graph(self, description: Description, input: &str, context: &Context) -> Graph {
+        let ranges = batch_ranges(self.targets.count);
+        self.into_graph_with(description, ranges, |_, _| Ok(()), input, context)
+    }
+
+    /// [`CsrArrays::into_graph`] with a batch for each of the `ranges` of arcs, which `finish` adds to.
+    pub fn into_graph_with(
+        self,
+        description: Description,
+        ranges: impl Iterator<Item = Result<Range<u64>>> + Send + 'static,
+        finish: impl Fn(Range<u64>, &mut Batch) -> Result<()> + Send + Sync + 'static,
+        input: &str,
+        context: &Context,
+    ) -> Graph {
         let (directed, edges) = (description.is_directed(), description.edges());
         let weights = self.weights.as_ref().map(|weights| weights.element.weight_type());
         let arcs =
@@ -246,10 +259,10 @@ impl CsrArrays {
         let (first_row, wide, name) = (arcs.own_rows().start, arcs.is_wide(), input.to_string());
         let arcs = Graph::lazy(arcs, context, move || {
             self.check().map_err(|error: Error| error.at(name))?;
-            Ok(tasks(batch_ranges(self.targets.count), move |range, batch| {
+            Ok(tasks(ranges, move |range, batch| {
                 self.targets.fill_targets(self.weights.as_ref(), &range, wide, batch);
-                with_columns!(&mut batch.ends, ends => self.fill_sources(first_row, range, &mut ends.src));
-                Ok(())
+                with_columns!(&mut batch.ends, ends => self.fill_sources(first_row, range.clone(), &mut ends.src));
+                finish(range, batch)
             }))
         });
         if directed { arcs.checked(input) } else { arcs.checked(input).folded(input, edges) }

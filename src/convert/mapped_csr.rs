@@ -6,6 +6,8 @@ use crate::edges::{Ids, Weight};
 use crate::error::{Error, Result, damaged, refuse};
 use crate::formats::bin::BinFile;
 use crate::io::input::{Input, Unwrapping};
+use arrow_array::RecordBatch;
+use std::ops::Range;
 use std::path::Path;
 
 /// The neighbour lists of a `.bin` that `csr` wrote, mapped into memory. No other program may
@@ -76,6 +78,18 @@ impl MappedCsr {
             .get(2)
             .filter(|weights| arc < weights.count)
             .map(|weights| weights.weight(arc))
+    }
+
+    /// The properties of the arcs at these positions of [`MappedCsr::targets`], if the edges have
+    /// any. The values are copied.
+    pub fn properties(&self, arcs: Range<u64>) -> Result<Option<RecordBatch>> {
+        if arcs.start > arcs.end || arcs.end > self.0.arrays[1].count {
+            refuse!(
+                "the file has {} arcs, so none at {arcs:?}; take the range from `offsets`",
+                self.0.arrays[1].count
+            );
+        }
+        self.0.properties.read(arcs).map(|table| table.to_record_batch())
     }
 
     /// A vertex's neighbours, ascending; none if the file does not store its row.

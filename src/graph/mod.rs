@@ -21,8 +21,9 @@ use crate::context::Context;
 use crate::description::{Description, Origin};
 use crate::edges::{Batch, Start, Tasks};
 use crate::error::Result;
+use crate::properties::Fields;
 
-use crate::sort::{self, Dropped, SortSpec, Tidy};
+use crate::sort::{self, Dropped, MergeRule, SortSpec, Tidy};
 use std::sync::Arc;
 
 /// A description and a stream of edges that can be consumed once.
@@ -179,6 +180,55 @@ impl Graph {
         graph.described_as(after)
     }
 
+    /// [`Graph::sorted`] for `dedup`, with a rule for the weights and properties of duplicates.
+    pub(crate) fn merged(self, tidy: Tidy, rule: MergeRule) -> Self {
+        let before = self.description.clone();
+        if rule.is_own() {
+            let after = tidy
+                .describe(&before)
+                .with_edge_properties(rule.fields_after(before.edge_properties()));
+            // Even unique edges take this way, as a mean changes the type.
+            let tidy = Tidy { merge: tidy.merge, ..tidy.needed_for(&before).unwrap_or(Tidy::NONE) };
+            let mut spec = SortSpec::new(&before, tidy);
+            spec.tells_of_other_weights = !rule.weights_are_chosen;
+            let (context, edges) = (self.context.clone(), self.into_start());
+            let sort = Self::sorting(
+                edges,
+                spec,
+                before.edge_properties(),
+                rule,
+                Arc::default(),
+                &context,
+            );
+            return Self::starting(after, &context, sort);
+        }
+        let mut graph = self.sorted(tidy);
+        if let Some(spec) = graph.pending.as_mut().filter(|_| !before.guarantees().is_unique()) {
+            spec.tells_of_other_weights = !rule.weights_are_chosen;
+        }
+        graph
+    }
+
+    fn sorting(
+        edges: Start,
+        spec: SortSpec,
+        properties: &Fields,
+        rule: MergeRule,
+        dropped: Arc<Dropped>,
+        context: &Context,
+    ) -> Start {
+        let (properties, context) = (properties.clone(), context.clone());
+        if spec.tells_of_other_weights {
+            dropped.watch_weights(&context);
+        }
+        Start::once(move || match spec.has_properties() {
+            true => {
+                sort::rows::sort(edges.into_tasks()?, (spec, &properties), rule, dropped, &context)
+            }
+            false => sort::sort(edges, spec, dropped, &context),
+        })
+    }
+
     /// The sorted edges, with `mirror` both ways if they are undirected, and the tally of what
     /// `tidy` removed beyond what earlier stages asked for. It is final once they are consumed.
     pub(crate) fn arcs(self, tidy: Tidy, mirror: bool) -> (Self, Arc<Dropped>) {
@@ -196,7 +246,7 @@ impl Graph {
 
     /// With the ends put in order and the noted sort run, which tells `dropped` what it removes.
     fn into_start_counting(self, dropped: Arc<Dropped>) -> Start {
-        let Self { context, mut start, pending, loose_ends, .. } = self;
+        let Self { description, context, mut start, pending, loose_ends } = self;
         if loose_ends {
             start = start.then(|batch| {
                 batch.order_ends();
@@ -204,7 +254,14 @@ impl Graph {
             });
         }
         match pending {
-            Some(spec) => Start::once(move || sort::sort(start, spec, dropped, &context)),
+            Some(spec) => Self::sorting(
+                start,
+                spec,
+                description.edge_properties(),
+                MergeRule::default(),
+                dropped,
+                &context,
+            ),
             None => start,
         }
     }

@@ -4,6 +4,7 @@
 use crate::budget::{Budget, Purpose, Reservation};
 use crate::context::Context;
 use crate::description::Description;
+use crate::sort::rows::RowPlan;
 use crate::sort::{SortSpec, Tidy};
 
 /// Counts and timing are not known exactly, so a run is rehearsed at both ends and between.
@@ -147,6 +148,10 @@ impl Rehearsal {
     /// The edges are asked for, so any noted sort runs.
     pub fn stream(&mut self) {
         let Some((spec, size)) = self.pending.take() else { return };
+        let keys = if spec.mirror { size.arcs } else { size.edges };
+        if spec.has_properties() {
+            return self.sort_rows(RowPlan::new(&spec, &self.context), keys);
+        }
         if let Some(passes) =
             self.redraw_seconds.take().and_then(|seconds| spec.passes(seconds, &self.context))
         {
@@ -156,7 +161,6 @@ impl Rehearsal {
             self.passes = Some(passes);
             return;
         }
-        let keys = if spec.mirror { size.arcs } else { size.edges };
         let (layout, room) = spec.layout(&self.context);
         let open = layout.open_bytes() as f64;
         let unfilled = self.pick(Bounded { least: 0.0, likely: open / 2.0, most: open });
@@ -166,6 +170,17 @@ impl Rehearsal {
         let even = keys / f64::from(1u32 << layout.digit_bits);
         let largest = self.pick(Bounded { least: 0.0, likely: even, most: keys });
         self.upstream.push(spec.reserve_work(largest as u64, &self.context).reservation);
+    }
+
+    fn sort_rows(&mut self, plan: RowPlan, rows: f64) {
+        // The length of texts and lists is a guess.
+        let guess = rows * plan.row_bytes as f64;
+        let bytes = self.pick(Bounded { least: rows * 16.0, likely: guess, most: 4.0 * guess });
+        let open = self.reserve(plan.open_bytes() as f64);
+        let in_memory = bytes.min(self.budget().room_for(Purpose::SortBuckets) as f64);
+        self.take_over(vec![open, self.reserve(in_memory)], bytes - in_memory);
+        let largest = self.pick(Bounded { least: 0.0, likely: 0.0, most: bytes });
+        self.upstream.push(plan.reserve_work(largest as u64, &self.context).1);
     }
 
     /// Takes all edges, and holds `bytes` for a later pass.

@@ -44,7 +44,7 @@ impl SpoolStore {
         let table = Some(&batch.properties).filter(|table| !table.is_empty());
         let properties = table.map(|table| self.layout_of(table.fields()));
         if let Some(layout) = &properties {
-            let arrays = flatten(batch.properties.columns())?;
+            let arrays = flatten(&batch.properties)?;
             record.reserve_exact(4 + arrays.iter().map(|array| array.len()).sum::<usize>());
             Cutter::new(layout, &arrays).cut(batch.len(), &mut record)?;
         }

@@ -7,14 +7,14 @@ use super::table::Table;
 use super::types::failed;
 use crate::error::{Error, Result, damaged, fail};
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, OffsetSizeTrait, UInt64Array, make_array};
+use arrow_array::{Array, OffsetSizeTrait, UInt64Array, make_array};
 use arrow_buffer::{BooleanBuffer, Buffer, MutableBuffer, NullBuffer};
 use arrow_data::ArrayData;
 use arrow_schema::{DataType, Fields};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// 1 for a value, 0 for a null.
+    /// 1 for a value, 0 for a null. A column whose field forbids nulls has none.
     Valid,
     /// Of a fixed width, and zero in the place of a null.
     Values,
@@ -61,12 +61,12 @@ fn value_width(kind: &DataType) -> Option<usize> {
     }
 }
 
-fn add_parts(mut at: Part, parts: &mut Vec<Part>) {
+fn add_parts(mut at: Part, has_nulls: bool, parts: &mut Vec<Part>) {
     use DataType::*;
     if at.kind == Null {
         return;
     }
-    parts.push(Part { role: Role::Valid, width: 1, ..at.clone() });
+    parts.extend(has_nulls.then(|| Part { role: Role::Valid, width: 1, ..at.clone() }));
     if let Some(width) = value_width(&at.kind) {
         return parts.push(Part { role: Role::Values, width, ..at });
     } else if !matches!(at.kind, FixedSizeList(..) | Struct(_)) {
@@ -80,16 +80,16 @@ fn add_parts(mut at: Part, parts: &mut Vec<Part>) {
     };
     match &at.kind {
         List(item) | LargeList(item) | Map(item, _) => {
-            add_parts(inner("item", item.data_type()), parts)
+            add_parts(inner("item", item.data_type()), true, parts)
         }
         FixedSizeList(item, len) => {
             let elements_per_item = at.elements_per_item.saturating_mul(*len as usize);
-            add_parts(Part { elements_per_item, ..inner("item", item.data_type()) }, parts);
+            add_parts(Part { elements_per_item, ..inner("item", item.data_type()) }, true, parts);
         }
         Struct(members) => {
-            members
-                .iter()
-                .for_each(|member| add_parts(inner(member.name(), member.data_type()), parts));
+            members.iter().for_each(|member| {
+                add_parts(inner(member.name(), member.data_type()), true, parts)
+            });
         }
         _ => parts.push(Part { role: Role::Bytes, width: 1, ..at }),
     }
@@ -118,17 +118,17 @@ fn bytes_of_bits(bits: &BooleanBuffer) -> Buffer {
     Buffer::from_vec(bits.iter().map(u8::from).collect())
 }
 
-fn add_arrays(column: &dyn Array, arrays: &mut Vec<Buffer>) -> Result<()> {
+fn add_arrays(column: &dyn Array, has_nulls: bool, arrays: &mut Vec<Buffer>) -> Result<()> {
     use DataType::*;
     let (kind, len) = (column.data_type(), column.len());
     if kind == &Null {
         return Ok(());
     }
     let nulls = column.nulls().filter(|nulls| nulls.null_count() > 0);
-    arrays.push(
-        nulls
-            .map_or_else(|| Buffer::from_vec(vec![1u8; len]), |nulls| bytes_of_bits(nulls.inner())),
-    );
+    if has_nulls {
+        let all_valid = || Buffer::from_vec(vec![1u8; len]);
+        arrays.push(nulls.map_or_else(all_valid, |nulls| bytes_of_bits(nulls.inner())));
+    }
     if let Some(width) = value_width(kind) {
         let mut values = match column.as_boolean_opt() {
             Some(flags) => bytes_of_bits(flags.values()),
@@ -155,9 +155,9 @@ fn add_arrays(column: &dyn Array, arrays: &mut Vec<Buffer>) -> Result<()> {
             .as_struct()
             .columns()
             .iter()
-            .try_for_each(|member| add_arrays(member, arrays));
+            .try_for_each(|member| add_arrays(member, true, arrays));
     } else if let FixedSizeList(..) = kind {
-        return add_arrays(column.as_fixed_size_list().values(), arrays);
+        return add_arrays(column.as_fixed_size_list().values(), true, arrays);
     }
     let data = column.to_data();
     let (first, items) = match kind {
@@ -168,16 +168,19 @@ fn add_arrays(column: &dyn Array, arrays: &mut Vec<Buffer>) -> Result<()> {
         _ => add_lengths(&data.buffer::<i32>(0)[..=len], arrays)?,
     };
     match data.child_data().first() {
-        Some(child) => add_arrays(&make_array(child.clone()).slice(first, items), arrays)?,
+        Some(child) => add_arrays(&make_array(child.clone()).slice(first, items), true, arrays)?,
         None => arrays.push(data.buffers()[1].slice_with_length(first, items)),
     }
     Ok(())
 }
 
 /// The arrays of a table, in the order of its [`Layout`].
-pub fn flatten(columns: &[ArrayRef]) -> Result<Vec<Buffer>> {
+pub fn flatten(table: &Table) -> Result<Vec<Buffer>> {
     let mut arrays = Vec::new();
-    columns.iter().try_for_each(|column| add_arrays(column, &mut arrays)).map(|()| arrays)
+    table
+        .iter()
+        .try_for_each(|(field, column)| add_arrays(column, field.is_nullable(), &mut arrays))
+        .map(|()| arrays)
 }
 
 fn offsets_of<O: OffsetSizeTrait>(bytes: &[u8], total: usize) -> Result<Buffer> {
@@ -200,6 +203,7 @@ fn bits_of_bytes(bytes: &[u8]) -> BooleanBuffer {
 /// Arrow checks the result, as the arrays may come from a damaged file.
 fn rebuild(
     kind: &DataType,
+    has_nulls: bool,
     len: usize,
     arrays: &mut impl Iterator<Item = Buffer>,
 ) -> Result<ArrayData> {
@@ -208,18 +212,20 @@ fn rebuild(
         return Ok(ArrayData::new_null(kind, len));
     }
     let mut next = || arrays.next().unwrap_or_default();
-    let valid = next();
+    let valid = if has_nulls { next() } else { Buffer::default() };
     let nulls = memchr::memchr(0, &valid).map(|_| NullBuffer::new(bits_of_bytes(&valid)));
     let data = ArrayData::builder(kind.clone()).len(len).nulls(nulls).align_buffers(true);
     let data = match kind {
         Boolean => data.add_buffer(bits_of_bytes(&next()).into_inner()),
         _ if value_width(kind).is_some() => data.add_buffer(next()),
         Struct(members) => {
-            let members = members.iter().map(|member| rebuild(member.data_type(), len, arrays));
+            let members =
+                members.iter().map(|member| rebuild(member.data_type(), true, len, arrays));
             data.child_data(members.collect::<Result<_>>()?)
         }
         FixedSizeList(item, size) => data.add_child_data(rebuild(
             item.data_type(),
+            true,
             len.saturating_mul(*size as usize),
             arrays,
         )?),
@@ -232,7 +238,7 @@ fn rebuild(
             });
             match kind {
                 List(item) | LargeList(item) | Map(item, _) => {
-                    data.add_child_data(rebuild(item.data_type(), total, arrays)?)
+                    data.add_child_data(rebuild(item.data_type(), true, total, arrays)?)
                 }
                 _ => data.add_buffer(next()),
             }
@@ -254,7 +260,7 @@ impl Layout {
                 counted_by: None,
                 elements_per_item: 1,
             };
-            add_parts(column, &mut parts);
+            add_parts(column, field.is_nullable(), &mut parts);
         }
         Self { fields: fields.clone(), parts }
     }
@@ -262,8 +268,10 @@ impl Layout {
     /// The inverse of [`flatten`].
     pub fn table(&self, rows: usize, arrays: impl IntoIterator<Item = Buffer>) -> Result<Table> {
         let mut arrays = arrays.into_iter();
-        let columns =
-            self.fields.iter().map(|f| rebuild(f.data_type(), rows, &mut arrays).map(make_array));
+        let columns = self
+            .fields
+            .iter()
+            .map(|f| rebuild(f.data_type(), f.is_nullable(), rows, &mut arrays).map(make_array));
         Ok(Table::new(self.fields.clone(), columns.collect::<Result<_>>()?))
     }
 

@@ -3,7 +3,7 @@
 //! Arcs become integer keys and are scattered into buckets by their top bits. Each bucket is then
 //! a task that sorts it in cache. A bucket too large for that (a hub of an unscrambled graph, a
 //! star) is scattered again by its next differing bits. The whole key takes part in the order, so
-//! the result depends on neither the threads nor the budget.
+//! the result depends on neither the threads nor the budget. Edges with properties go to [`rows`].
 
 mod buckets;
 mod key;
@@ -11,11 +11,13 @@ mod layout;
 mod pack;
 mod passes;
 mod radix;
+pub mod rows;
 mod short;
 mod spec;
 mod split;
 mod tidy;
 
+pub use rows::{Combine, MergeRule};
 pub use spec::SortSpec;
 pub use tidy::{Dropped, Merge, Tidy};
 
@@ -41,9 +43,6 @@ pub fn sort(
     dropped: Arc<Dropped>,
     context: &Context,
 ) -> Result<Tasks> {
-    if spec.property_bytes.is_some() {
-        crate::error::refuse!("edges with properties cannot be sorted");
-    }
     let sort = match (spec.is_weighted(), spec.key_bits().div_ceil(64)) {
         (false, ..=1) => Sorter::<1, false>::start,
         (false, _) => Sorter::<2, false>::start,

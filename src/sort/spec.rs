@@ -35,6 +35,8 @@ pub struct SortSpec {
     pub tidy: Tidy,
     /// Whether each edge but a loop also gives its reverse.
     pub mirror: bool,
+    /// Whether to say so if [`Merge::Min`] drops other weights, as the user did not ask for it.
+    pub tells_of_other_weights: bool,
     pub(super) rows: u64,
     pub(super) columns: u64,
     pub(super) wide: bool,
@@ -57,6 +59,7 @@ impl SortSpec {
         Self {
             tidy,
             mirror: false,
+            tells_of_other_weights: true,
             rows: input.rows(),
             columns: input.columns(),
             wide: input.is_wide(),
@@ -68,6 +71,10 @@ impl SortSpec {
         }
     }
 
+    pub fn has_properties(&self) -> bool {
+        self.property_bytes.is_some()
+    }
+
     pub fn without_properties(self) -> Self {
         Self { property_bytes: None, ..self }
     }
@@ -76,9 +83,12 @@ impl SortSpec {
     pub fn shared_with(self, later: Tidy) -> Option<Self> {
         // After a merge every count is 1, so a count cannot share a sort that merges.
         let clashes = later.merge == Some(Merge::Count) && self.tidy.merge.is_some();
+        // A sum or a count keeps the properties of the first copy, which an earlier sort changes.
+        let needs_our_order =
+            self.has_properties() && matches!(later.merge, Some(Merge::Sum | Merge::Count));
         let merge = self.tidy.merge.or(later.merge);
         let tidy = Tidy { merge, drop_loops: self.tidy.drop_loops || later.drop_loops };
-        (!clashes).then_some(Self { tidy, ..self })
+        (!clashes && !needs_our_order).then_some(Self { tidy, ..self })
     }
 
     #[inline(always)]

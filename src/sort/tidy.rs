@@ -2,12 +2,15 @@
 
 use super::SortSpec;
 use super::key::{Key, weight_of};
+use crate::context::Context;
 use crate::description::{Description, Guarantees};
 use crate::edges::{Batch, Id, Weight, WeightType, with_columns};
 use crate::error::{Result, fail};
+use crate::parallel::lock;
 use crate::sys::compress::{STRIDE, compress, mask_of};
 use crate::sys::simd::InstructionSet;
 use crate::units::counted;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// What becomes of the weights of duplicate edges.
@@ -65,10 +68,26 @@ impl Tidy {
 
 /// What one task removed.
 #[derive(Default)]
-struct Tally {
+pub(super) struct Tally {
     loops: u64,
     distinct_loops: u64,
     duplicates: u64,
+    has_other_weights: bool,
+}
+
+impl Tally {
+    /// Counts an edge that stands for so many `copies`, and says whether it stays.
+    #[inline(always)]
+    pub fn keeps(&mut self, (src, dst): (u64, u64), copies: u64, spec: &SortSpec) -> bool {
+        let is_dropped = spec.tidy.drop_loops && src == dst;
+        if is_dropped {
+            self.loops += copies;
+            self.distinct_loops += 1;
+        } else {
+            self.duplicates += copies - 1;
+        }
+        !is_dropped
+    }
 }
 
 /// The arcs that a sort removed.
@@ -79,6 +98,8 @@ pub struct Dropped {
     loops: AtomicU64,
     distinct_loops: AtomicU64,
     duplicates: AtomicU64,
+    /// Who is yet to be told that weights were lost.
+    to_tell: Mutex<Option<Context>>,
 }
 
 impl Dropped {
@@ -102,7 +123,24 @@ impl Dropped {
         })
     }
 
-    fn add(&self, Tally { loops, distinct_loops, duplicates }: Tally) {
+    /// Has a notice given if the smallest of differing weights is kept.
+    pub fn watch_weights(&self, context: &Context) {
+        *lock(&self.to_tell) = Some(context.clone());
+    }
+
+    pub(super) fn tell_of_other_weights(&self) {
+        if let Some(context) = lock(&self.to_tell).take() {
+            context.notice("some duplicate edges have different weights, and only the smallest is kept; `dedup --merge sum` adds them up, and --merge min, max or count states another rule");
+        }
+    }
+
+    pub(super) fn add(
+        &self,
+        Tally { loops, distinct_loops, duplicates, has_other_weights }: Tally,
+    ) {
+        if has_other_weights {
+            self.tell_of_other_weights();
+        }
         self.loops.fetch_add(loops, Relaxed);
         self.distinct_loops.fetch_add(distinct_loops, Relaxed);
         self.duplicates.fetch_add(duplicates, Relaxed);
@@ -115,6 +153,8 @@ pub struct Run {
     ends: (u64, u64),
     copies: u64,
     weight: u64,
+    /// Whether the smallest weight was kept, and a larger one lost.
+    lost_a_weight: bool,
 }
 
 impl Run {
@@ -131,10 +171,11 @@ impl Run {
         let (Some(open), Some(merge)) =
             (run.as_mut().filter(|run| run.ends == ends), spec.tidy.merge)
         else {
-            return Ok(run.replace(Self { ends, copies: 1, weight }));
+            return Ok(run.replace(Self { ends, copies: 1, weight, lost_a_weight: false }));
         };
         open.copies += 1;
         match merge {
+            Merge::Min if WEIGHTED => open.lost_a_weight = open.weight != weight,
             Merge::Max => open.weight = weight,
             Merge::Sum if WEIGHTED => open.weight = open.plus(kind, weight)?,
             _ => {}
@@ -162,11 +203,8 @@ impl Run {
     #[inline(always)]
     fn emit(self, spec: &SortSpec, batch: &mut Batch, tally: &mut Tally) {
         let (src, dst) = self.ends;
-        if spec.tidy.drop_loops && src == dst {
-            tally.loops += self.copies;
-            tally.distinct_loops += 1;
-        } else {
-            tally.duplicates += self.copies - 1;
+        if tally.keeps(self.ends, self.copies, spec) {
+            tally.has_other_weights |= self.lost_a_weight;
             let counts = spec.tidy.merge == Some(Merge::Count);
             batch.push(src, dst, if counts { self.copies } else { self.weight });
         }

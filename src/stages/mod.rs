@@ -13,6 +13,7 @@ mod undirect;
 mod weights;
 
 pub(crate) use convert::BothDirections;
+pub use dedup::DedupOptions;
 pub use relabel::Order;
 pub(crate) use relabel::Relabel;
 pub use sample::SampleBy;

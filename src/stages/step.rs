@@ -8,7 +8,7 @@ use crate::generate::Expectation;
 use crate::graph::Graph;
 use crate::graph::rehearsal::Rehearsal;
 use crate::io::outputs::Outputs;
-use crate::sort::Tidy;
+use crate::sort::{MergeRule, Tidy};
 use std::path::{Path, PathBuf};
 
 /// How a step uses memory.
@@ -98,6 +98,8 @@ pub(crate) enum Action {
     /// See [`Graph::map_ends`].
     MapEnds(Change),
     Sort(Tidy),
+    /// See [`Graph::merged`].
+    Merge(Tidy, MergeRule),
 }
 
 impl Action {
@@ -159,6 +161,7 @@ impl Graph {
             Action::Map(change) => self.map(after, change),
             Action::MapEnds(change) => self.map_ends(after, change),
             Action::Sort(tidy) => self.sorted(tidy).described_as(after),
+            Action::Merge(tidy, rule) => self.merged(tidy, rule).described_as(after),
         }
     }
 
@@ -183,7 +186,14 @@ impl<S: LazyStage> Stage for S {
         match action {
             Action::Nothing => {}
             Action::OrderEnds | Action::Map(_) | Action::MapEnds(_) => run.stream(),
-            Action::Sort(tidy) => {
+            Action::Merge(tidy, rule) if rule.is_own() => {
+                // It shares no sort with the steps around it.
+                run.stream();
+                run.sort(&before.changed(), tidy, expected.size(run));
+                run.stream();
+                expected.tidy(tidy);
+            }
+            Action::Sort(tidy) | Action::Merge(tidy, _) => {
                 run.sort(before, tidy, expected.size(run));
                 expected.tidy(tidy.needed_for(before).unwrap_or(Tidy::NONE));
             }
