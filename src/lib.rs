@@ -31,6 +31,7 @@ mod description;
 mod document;
 mod edges;
 mod error;
+mod expression;
 mod fit;
 mod format;
 mod formats;
@@ -68,3 +69,8 @@ pub use sort::{Combine, Merge};
 pub use stages::DedupOptions;
 pub use stages::{Order, SampleBy};
 pub use text::number::Decimal;
+
+/// The Arrow arrays that hold properties.
+pub use arrow_array;
+/// Their fields and types.
+pub use arrow_schema;

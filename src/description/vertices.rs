@@ -275,6 +275,14 @@ impl Vertices {
         self.names.as_ref().map(|names| names.data.as_slice())
     }
 
+    /// A vertex, counted over both sides, as a message names it.
+    pub fn shown(&self, vertex: u64) -> String {
+        let id = vertex.checked_sub(self.shape.first_target()).unwrap_or(vertex);
+        self.names().map_or(id.to_string(), |names| {
+            names[vertex as usize].chars().take(80).flat_map(char::escape_debug).collect()
+        })
+    }
+
     /// The names by source id and by target id.
     pub fn names_of_ends(&self) -> Option<[&[String]; 2]> {
         self.names().map(|names| [names, &names[self.shape.first_target() as usize..]])

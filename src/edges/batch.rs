@@ -187,6 +187,19 @@ impl Batch {
         self.truncate(kept);
     }
 
+    /// Keeps the edges at these positions, which ascend.
+    pub(crate) fn keep_only(&mut self, positions: Vec<u32>) {
+        fn gather<T: Copy>(values: &mut [T], positions: &[u32]) {
+            positions.iter().enumerate().for_each(|(to, &from)| values[to] = values[from as usize]);
+        }
+        if positions.len() < self.len() {
+            with_columns!(&mut self.ends, ends => for ids in [&mut ends.src, &mut ends.dst] { gather(ids, &positions) });
+            gather(&mut self.weights, if self.weight_type.is_some() { &positions } else { &[] });
+            self.reshape(positions.len(), self.is_wide(), self.weight_type);
+            self.properties = self.properties.select(positions);
+        }
+    }
+
     /// Turns every (u, v) into (v, u).
     pub(crate) fn swap_ends(&mut self) {
         with_columns!(&mut self.ends, ends => std::mem::swap(&mut ends.src, &mut ends.dst));

@@ -4,6 +4,8 @@ mod bipartite;
 mod convert;
 mod csr;
 mod dedup;
+mod filter;
+mod properties;
 mod relabel;
 mod sample;
 mod scramble;
@@ -35,6 +37,8 @@ pub(crate) const STAGES: &[Registration] = &[
     register::<weights::SetWeights>("weights"),
     register::<relabel::Relabel>("relabel"),
     register::<transpose::Transpose>("transpose"),
+    register::<properties::ChangeProperties>("properties"),
+    register::<filter::Filter>("filter"),
     register::<sample::Sample>("sample"),
     register::<convert::Convert>("convert"),
 ];

@@ -21,6 +21,7 @@ const ORDER: &[&str] = &[
     "graph",
     "text",
     "vertex_map",
+    "expression",
     "generate",
     "stages",
     "recipe",
