@@ -26,6 +26,8 @@ pub enum Purpose {
     Names,
     /// An entry for each vertex: degrees, new ids, vertex weights, components.
     PerVertex,
+    /// The arrays of an algorithm on the whole graph, which cannot spill.
+    Algorithm,
     /// Row groups and frames that are being encoded or compressed.
     Encoding,
     /// One line of text for each worker.
@@ -43,6 +45,7 @@ impl Purpose {
             Self::SortSplits => 70,
             Self::Names => 50,
             Self::PerVertex => 40,
+            Self::Algorithm => 60,
             Self::Encoding => 30,
             Self::LongLine => 4,
         }

@@ -20,6 +20,7 @@
 //! [`Pipeline`] takes the same text as the command line, for anything that has no method.
 #![warn(missing_docs, missing_debug_implementations)]
 
+mod algorithms;
 mod arrays;
 mod arrow;
 mod budget;
@@ -67,7 +68,7 @@ pub use graph::{Csr, Edges, Graph};
 pub use plan::Pipeline;
 pub use sort::{Combine, Merge};
 pub use stages::DedupOptions;
-pub use stages::{Order, SampleBy};
+pub use stages::{Connection, Order, SampleBy};
 pub use text::number::Decimal;
 
 /// The Arrow arrays that hold properties.

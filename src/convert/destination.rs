@@ -36,6 +36,9 @@ pub struct OutputArgs {
     /// Also write each id beside its name, or for `relabel` its old id (.parquet, .tsv, .txt, else CSV)
     #[arg(long, value_name = "FILE")]
     pub map: Option<PathBuf>,
+    /// Whether the last stage writes the `--map` in the writer's place.
+    #[arg(skip)]
+    pub names_are_mapped: bool,
     /// Leave the outputs alone if all are what this run would make (quick for .bin and .parquet)
     #[arg(long, requires = "output")]
     pub skip_existing: bool,

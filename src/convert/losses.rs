@@ -14,7 +14,10 @@ impl Destination {
     /// The losses that the description alone shows.
     pub(super) fn losses(&self, graph: &Description) -> Vec<String> {
         let (named_ends, shape) = (self.holds(Holds::NamedEnds), graph.shape());
-        let keeps_names = self.holds(Holds::NameList) || named_ends || self.flags.map.is_some();
+        let keeps_names = self.holds(Holds::NameList)
+            || named_ends
+            || self.flags.map.is_some()
+            || self.flags.names_are_mapped;
         let merges_sides = named_ends
             && self.format.kind != Kind::Columnar
             && !self.holds(Holds::NamesPerSide)

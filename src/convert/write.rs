@@ -39,7 +39,7 @@ impl Destination {
             }
             None => return Ok(graph.clone()),
         };
-        if self.flags.map.is_none() {
+        if self.flags.map.is_none() && !self.flags.names_are_mapped {
             refuse!(
                 "{} cannot hold {cause}; pass --map FILE to write ids, with the names in FILE",
                 self.format.name

@@ -16,6 +16,8 @@ pub(crate) struct Redraw {
 pub(crate) enum Start {
     Once(Box<dyn FnOnce() -> Result<Tasks> + Send>),
     Repeatable(Redraw),
+    /// The edges of a file that can be read any number of times.
+    Stored(Arc<dyn Fn() -> Result<Tasks> + Send + Sync>),
 }
 
 impl Start {
@@ -27,6 +29,16 @@ impl Start {
         match self {
             Self::Once(start) => start(),
             Self::Repeatable(redraw) => (redraw.tasks)(),
+            Self::Stored(read) => read(),
+        }
+    }
+
+    /// The same edges once more, if they can be made again.
+    pub fn again(&self) -> Option<Self> {
+        match self {
+            Self::Once(_) => None,
+            Self::Repeatable(redraw) => Some(Self::Repeatable(redraw.clone())),
+            Self::Stored(read) => Some(Self::Stored(read.clone())),
         }
     }
 
@@ -46,6 +58,7 @@ impl Start {
             Self::Repeatable(Redraw { tasks, seconds }) => {
                 Self::Repeatable(Redraw { tasks: Arc::new(move || tasks().map(&changed)), seconds })
             }
+            Self::Stored(read) => Self::Stored(Arc::new(move || read().map(&changed))),
         }
     }
 }

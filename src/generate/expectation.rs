@@ -20,6 +20,8 @@ pub struct Expectation {
     /// Whether the forecast's idea of a degree still holds.
     degrees_hold: bool,
     directed: bool,
+    /// Whether a stage has kept an unknown part of the vertices, so that the counts are bounds.
+    is_cut: bool,
 }
 
 impl Expectation {
@@ -57,7 +59,15 @@ impl Expectation {
         };
         let directed = description.is_directed();
         let two_sided = description.shape().first_side().is_some();
-        Self { edges, forecast: None, two_sided, vertices_hold: true, degrees_hold: true, directed }
+        Self {
+            edges,
+            forecast: None,
+            two_sided,
+            vertices_hold: true,
+            degrees_hold: true,
+            directed,
+            is_cut: false,
+        }
     }
 
     /// With the count of a graph that exists.
@@ -68,6 +78,10 @@ impl Expectation {
 
     pub fn has_model(&self) -> bool {
         self.forecast.is_some()
+    }
+
+    pub fn is_cut(&self) -> bool {
+        self.is_cut
     }
 
     pub fn edges(&self) -> Option<Bounded> {
@@ -178,6 +192,23 @@ impl Expectation {
     pub fn thin(&mut self, share: f64) {
         let thinned = |all: Bounded| Bounded { least: 0.0, likely: share * all.likely, ..all };
         self.edges = self.edges.map(thinned);
+        self.forecast = None;
+    }
+
+    /// Any of the vertices may be removed, with their edges.
+    pub fn cut(&mut self) {
+        self.thin(1.0);
+        self.is_cut = true;
+    }
+
+    /// Each edge gives up to so many others.
+    pub fn repeat(&mut self, copies: f64) {
+        let repeated = |Bounded { least, likely, most }| Bounded {
+            least,
+            likely: likely * copies,
+            most: most * copies,
+        };
+        self.edges = self.edges.map(repeated);
         self.forecast = None;
     }
 

@@ -8,6 +8,7 @@ mod claims;
 mod csr;
 pub(crate) mod degrees;
 mod drive;
+pub(crate) mod held;
 mod own_edges;
 pub(crate) mod rehearsal;
 pub(crate) mod spool;

@@ -1,19 +1,21 @@
-//! A run's use of memory, played through with counts in place of edges. It makes the reservations
-//! that the run would, from a budget of the same size, and notes where they would be refused.
+//! Plays a run's use of memory through with counts in place of edges. It makes the reservations
+//! that the run would make, from a budget of the same size, and adds up what would not fit.
 
 use crate::budget::{Budget, Purpose, Reservation};
 use crate::context::Context;
 use crate::description::Description;
+use crate::error::{Error, Result};
 use crate::sort::rows::RowPlan;
 use crate::sort::{SortSpec, Tidy};
 
-/// Counts and timing are not known exactly, so a run is rehearsed at both ends and between.
+/// Counts, and the moments at which memory is freed, are not known exactly. So a run is rehearsed
+/// three times.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Case {
-    /// What spills here surely does.
+    /// The smallest counts: if this case spills, the run surely does.
     Lightest,
     Likely,
-    /// What fits here surely does.
+    /// The largest counts: if this case fits, the run surely does.
     Heaviest,
 }
 
@@ -58,10 +60,17 @@ pub struct Rehearsal {
     upstream: Vec<Reservation>,
     /// The most bytes that are on disk at once.
     spilled: f64,
+    /// The bytes on disk of the step that the edges now come from.
     upstream_spilled: f64,
+    /// Those of edges that are held beyond the current pass over them.
+    held_spilled: f64,
+    /// Whether the edges come straight from a file that can be read again.
+    pub can_reread: bool,
+    /// Why the run would stop for want of memory.
+    pub refusal: Option<Error>,
     /// What drawing the edges again takes, while they come straight from a generator.
     pub redraw_seconds: Option<f64>,
-    /// Of a sort that draws them again.
+    /// The passes of a sort that draws them again in place of spilling.
     pub passes: Option<u64>,
 }
 
@@ -88,6 +97,9 @@ impl Rehearsal {
             upstream: Vec::new(),
             spilled: 0.0,
             upstream_spilled: 0.0,
+            held_spilled: 0.0,
+            can_reread: false,
+            refusal: None,
             redraw_seconds: None,
             passes: None,
         }
@@ -110,14 +122,22 @@ impl Rehearsal {
         self.spilled
     }
 
-    /// Memory that is needed in any case. At best, it is gone before anything else needs it.
+    /// Memory that cannot spill. In the lightest case it is freed before anything else needs it.
     pub fn reserve(&self, bytes: f64) -> Reservation {
         self.budget().reserve(if self.case == Case::Lightest { 0 } else { bytes as u64 })
     }
 
+    /// Takes the answer to a request for memory that the run makes too. A refusal is noted and
+    /// the rehearsal goes on, since a description must not depend on the budget.
+    pub fn admit<T>(&mut self, granted: Result<T>) -> Option<T> {
+        let granted = granted.map_err(|error| _ = self.refusal.get_or_insert(error));
+        granted.ok().filter(|_| self.case != Case::Lightest)
+    }
+
     /// A step has taken all edges, so the steps before it are over.
-    fn take_over(&mut self, memory: Vec<Reservation>, spilled: f64) {
-        self.spilled = self.spilled.max(self.upstream_spilled + spilled);
+    pub fn take_over(&mut self, memory: Vec<Reservation>, spilled: f64) {
+        self.spilled = self.spilled.max(self.held_spilled + self.upstream_spilled + spilled);
+        self.can_reread = false;
         self.upstream_spilled = spilled;
         self.upstream = memory;
         self.redraw_seconds = None;
@@ -158,7 +178,7 @@ impl Rehearsal {
             let held = spec.reserve_pass(&self.context);
             let work = spec.reserve_work(spec.largest_in_a_pass(&held), &self.context).reservation;
             self.upstream.extend([held, work].into_iter().filter(|_| self.case != Case::Lightest));
-            self.passes = Some(passes);
+            (self.passes, self.can_reread) = (Some(passes), false);
             return;
         }
         let (layout, room) = spec.layout(&self.context);
@@ -191,6 +211,24 @@ impl Rehearsal {
         let held = budget.open(Purpose::Holding);
         held.grow(if self.case == Case::Lightest { 0 } else { in_memory as u64 });
         self.take_over(vec![held], bytes - in_memory);
+    }
+
+    /// As [`Graph::held`](super::Graph::held) does.
+    pub fn hold_unless_repeatable(&mut self, bytes: f64) {
+        if self.pending.is_some() || self.redraw_seconds.is_none() && !self.can_reread {
+            self.hold(bytes);
+        }
+    }
+
+    /// Plays `pass` through on edges that are still there afterwards.
+    pub fn pass_over(&mut self, pass: impl FnOnce(&mut Self)) {
+        let (memory, spilled) = (self.keep(), std::mem::take(&mut self.upstream_spilled));
+        let source = (self.redraw_seconds, self.can_reread);
+        self.held_spilled += spilled;
+        pass(self);
+        self.held_spilled -= spilled;
+        (self.upstream, self.upstream_spilled) = (memory, spilled);
+        (self.redraw_seconds, self.can_reread) = source;
     }
 
     /// Keeps what the last step holds alive beyond the next, for as long as the result lives.

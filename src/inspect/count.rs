@@ -72,7 +72,7 @@ impl Counts {
             f64::from(with_few == Numbering::Relabelled && with_many == Numbering::Relabelled);
         let perhaps = f64::from(with_few != Numbering::AsItIs && vertices <= MOST_VERTICES);
         if run.pick(Bounded { least: surely, likely: surely, most: perhaps }) > 0.0 {
-            Relabel::default().rehearse(&on_one_set(&graph), &mut expected.clone(), run)?;
+            Relabel::by_id().rehearse(&on_one_set(&graph), &mut expected.clone(), run)?;
         }
         Ok(())
     }

@@ -20,17 +20,19 @@ fn step_line(step: &str, flow: Flow, after: Option<&Point>) -> String {
         Flow::Sorts { .. } => "sorts",
         Flow::Holds => "holds",
     };
-    let Some(Point { description, edges, has_model }) = after else {
+    let Some(Point { description, edges, has_model, is_cut }) = after else {
         return line(step, flow, "", "");
     };
     let vertices = match description.shape().is_rectangle() {
         true => format!("{} x {}", grouped(description.rows()), grouped(description.columns())),
         false => grouped(description.vertices()),
     };
+    let vertices = if *is_cut { format!("at most {vertices}") } else { vertices };
     let edges = edges.map_or("unknown".to_string(), |edges| {
         let likely = grouped(edges.likely.round() as u64);
         match description.edges() {
             Some(exact) if edges.least == edges.most => grouped(exact),
+            _ if *is_cut => format!("at most {likely}"),
             _ if *has_model || !description.guarantees().is_unique() => format!("about {likely}"),
             _ => format!("at most {likely}"),
         }
@@ -51,7 +53,16 @@ impl Plan {
         start: &Start,
         context: &Context,
     ) -> Result<Option<Destination>> {
-        let End::Write(output) = &self.end else { return Ok(None) };
+        let output = match &self.end {
+            End::Write(output) => output,
+            End::Split(end) => {
+                return end
+                    .destinations(self, context)
+                    .and(end.output.planned_destination())
+                    .map(Some);
+            }
+            _ => return Ok(None),
+        };
         let named = output.for_part(start.description().and_then(Description::part), false)?;
         match output.names_a_part() {
             true => named.planned_destination().map(Some),
@@ -67,6 +78,10 @@ impl Plan {
             self.stages.iter().enumerate().filter(|(_, stage)| stage.0 != "convert")
         {
             text += &step_line(name, stage.flow(), point(i + 1));
+        }
+        if let End::Split(_) = self.end {
+            let last = outline.and_then(|outline| outline.points.last());
+            text += &step_line("split, all sets", Flow::Holds, last);
         }
         let sorts = Flow::Sorts { merges: false };
         if let Some(to) = to {
@@ -89,6 +104,9 @@ impl Plan {
         let to = self.planned_destination(&start, context)?;
         to.iter().for_each(|to| to.spill_beside(context));
         let [lightest, likely, heaviest] = self.outlines(&start, to.as_ref(), context)?;
+        if let Some(refusal) = lightest.as_ref().and_then(|outline| outline.refusal.clone()) {
+            return Err(refusal);
+        }
 
         let mut text = self.steps(&start, to.as_ref(), likely.as_ref());
         let is_sized = |outline: &Outline| outline.points.iter().all(|point| point.edges.is_some());
@@ -105,6 +123,9 @@ impl Plan {
         };
         let memory = size(likely.peak_memory.min(limit) as f64);
         text += &format!("memory  about {memory}, of a budget of {}\n", size(limit as f64));
+        if let Some(refusal) = &heaviest.refusal {
+            text += &format!("        at worst, {refusal}\n");
+        }
         text += &format!("threads {}\n", context.threads_in_use());
         text += &match (lightest.spilled > 0.0, heaviest.spilled > 0.0) {
             (true, _) => format!("spill   about {}\n", size(likely.spilled.max(lightest.spilled))),
@@ -121,7 +142,9 @@ impl Plan {
         let last = write
             .map(|write| &write.description)
             .or(likely.points.last().map(|point| &point.description));
-        if let Some(recipe) = last.and_then(Description::recipe) {
+        if let Some(recipe) =
+            last.and_then(Description::recipe).filter(|_| !matches!(self.end, End::Split(_)))
+        {
             text += &format!("recipe  {}\n", crate::inspect::printable(recipe));
         }
         Ok(text)

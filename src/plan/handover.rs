@@ -31,6 +31,7 @@ impl Plan {
     pub fn refuse_a_bad_output(&self) -> Result<()> {
         match &self.end {
             End::Write(output) if !output.names_a_part() => output.destination().map(drop),
+            End::Split(split) => split.check_name(),
             _ => Ok(()),
         }
     }
@@ -57,6 +58,7 @@ impl Plan {
         }
         // What this stage would refuse, it has to refuse itself.
         spec.table_memory(context)?;
-        Ok(self.describe_output(&spec.description, &to, context)?.recipe().map(String::from))
+        let planned = self.describe_output(&spec.description, &to, context)?;
+        Ok(planned.recipe().filter(|recipe| recipe.starts_with("gen ")).map(String::from))
     }
 }

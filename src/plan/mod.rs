@@ -6,6 +6,7 @@ mod handover;
 mod outline;
 mod pipeline;
 mod run;
+mod split;
 pub(crate) mod syntax;
 
 pub use pipeline::Pipeline;
@@ -16,6 +17,7 @@ use crate::generate::Generator;
 use crate::inspect::{InfoArgs, StatsArgs, VerifyArgs};
 use crate::io::target::Target;
 use crate::stages::Stages;
+use split::SplitEnd;
 
 pub enum Source {
     Generate(Generator),
@@ -24,6 +26,7 @@ pub enum Source {
 
 pub enum End {
     Write(OutputArgs),
+    Split(SplitEnd),
     Stats(StatsArgs),
     Fit(FitArgs),
     Info(InfoArgs),

@@ -4,13 +4,13 @@ use super::{End, Plan, Source};
 use crate::context::Context;
 use crate::convert::{Destination, Inputs, Survey, WriteOutline};
 use crate::description::Description;
-use crate::error::{Result, fail};
+use crate::error::{Error, Result, fail};
 use crate::fit::FitArgs;
 use crate::generate::{Expectation, Spec};
 use crate::graph::rehearsal::{Bounded, Case, Rehearsal};
 use crate::io::scratch::NO_SPILL_REMEDY;
 use crate::recipe::expectation_of;
-use crate::stages::Flow;
+use crate::stages::{Flow, Stage};
 use crate::units::size;
 
 /// A source whose parameters are checked, or whose headers are read.
@@ -53,6 +53,8 @@ pub struct Point {
     pub description: Description,
     pub edges: Option<Bounded>,
     pub has_model: bool,
+    /// Whether the counts are only upper bounds.
+    pub is_cut: bool,
 }
 
 pub struct Outline {
@@ -62,6 +64,8 @@ pub struct Outline {
     pub peak_memory: u64,
     pub spilled: f64,
     pub passes: Option<u64>,
+    /// Why the run would stop for want of memory.
+    pub refusal: Option<Error>,
 }
 
 impl Plan {
@@ -142,6 +146,7 @@ impl Plan {
             description: description.clone(),
             edges: expected.edges(),
             has_model: expected.has_model(),
+            is_cut: expected.is_cut(),
         };
         let mut points = vec![point(&description, &expected)];
         for (_, stage) in self.stages.iter() {
@@ -152,9 +157,13 @@ impl Plan {
             stats.rehearse(&description, &expected, &mut run)?;
         } else if let End::Fit(_) = self.end {
             FitArgs::rehearse(&description, &expected, &mut run);
+        } else if let End::Split(end) = &self.end {
+            description = end.split.rehearse(&description, &mut expected, &mut run)?;
+            points.push(point(&description, &expected));
         }
         let write = to.map(|to| to.rehearse(&description, &mut expected, &mut run)).transpose()?;
         let peak_memory = context.fixed_memory() + run.budget().peak();
-        Ok(Some(Outline { points, write, peak_memory, spilled: run.spilled(), passes: run.passes }))
+        let (spilled, passes, refusal) = (run.spilled(), run.passes, run.refusal);
+        Ok(Some(Outline { points, write, peak_memory, spilled, passes, refusal }))
     }
 }

@@ -1,6 +1,7 @@
 //! From the words of any form of a pipeline to its plan. A launcher or a subcommand is a pipeline
 //! of one stage.
 
+use super::split::SplitEnd;
 use super::syntax::{self, RunArgs};
 use super::{End, Plan, Source};
 use crate::context::Context;
@@ -12,7 +13,7 @@ use crate::graph::Graph;
 use crate::inspect;
 use crate::io::outputs::Outputs;
 use crate::recipe::words::{split, usage};
-use crate::stages::{BothDirections, STAGES};
+use crate::stages::{BothDirections, STAGES, Split};
 use clap::{ArgMatches, FromArgMatches};
 use std::ffi::OsString;
 
@@ -132,11 +133,21 @@ impl Pipeline {
             "verify" => self.plan.end = End::Verify(flags(matches)?),
             "stats" => self.plan.end = End::Stats(flags(matches)?),
             "fit" => self.plan.end = End::Fit(flags(matches)?),
+            Split::NAME if !flags::<Split>(matches)?.is_a_stage() => {
+                if !is_last {
+                    refuse!(
+                        "`split` writes several files; put it last, or pass one set on with --only"
+                    );
+                }
+                self.plan.end =
+                    End::Split(SplitEnd { split: flags(matches)?, output: flags(matches)? });
+            }
             _ => {
                 let mut output: OutputArgs = flags(matches)?;
                 if let Some(registered) = registered {
                     let mut stage = (registered.parse)(matches).map_err(usage)?;
                     stage.claim_map(&mut output.map);
+                    output.names_are_mapped = stage.output().is_some();
                     self.plan.stages.push(registered.name, stage);
                 }
                 if is_last {

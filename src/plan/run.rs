@@ -55,6 +55,7 @@ impl Plan {
         self.refuse_a_spill(context)?;
         match (&self.end, &self.source) {
             (End::Write(output), _) => return self.write(output, quiet, context),
+            (End::Split(split), _) => split.run(self, quiet, context),
             (End::Info(info), Source::Read(args)) => info.run(&Inputs::new(args, context)),
             (End::Verify(verify), Source::Read(args)) => verify.run(&Inputs::new(args, context)),
             (End::Stats(stats), _) => {

@@ -1,30 +1,38 @@
 //! The stages. Each file has a method on [`Graph`], and the flags and help of its command.
 
 mod bipartite;
+mod component;
 mod convert;
+mod core;
 mod csr;
 mod dedup;
 mod filter;
+mod holding;
 mod properties;
 mod relabel;
 mod sample;
 mod scramble;
+mod split;
 mod step;
+mod subgraph;
 mod transpose;
 mod undirect;
 mod weights;
 
+pub use component::Connection;
 pub(crate) use convert::BothDirections;
 pub use dedup::DedupOptions;
 pub use relabel::Order;
 pub(crate) use relabel::Relabel;
 pub use sample::SampleBy;
+pub(crate) use split::{Division, Set, Split};
 pub(crate) use step::{Flow, OnParts, Stage, quoted};
 
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::io::outputs::Outputs;
 use clap::{ArgMatches, Command};
+use holding::{Holding, HoldingStage};
 use step::{Action, LazyStage, Step};
 
 /// Every stage, in the order of `--help`.
@@ -35,11 +43,15 @@ pub(crate) const STAGES: &[Registration] = &[
     register::<bipartite::Bipartite>("bipartite"),
     register::<csr::BuildCsr>("csr"),
     register::<weights::SetWeights>("weights"),
-    register::<relabel::Relabel>("relabel"),
+    register_holding::<relabel::Relabel>(),
     register::<transpose::Transpose>("transpose"),
     register::<properties::ChangeProperties>("properties"),
     register::<filter::Filter>("filter"),
     register::<sample::Sample>("sample"),
+    register_holding::<subgraph::Subgraph>(),
+    register_holding::<component::Component>(),
+    register_holding::<core::Core>(),
+    register::<Split>(Split::NAME),
     register::<convert::Convert>("convert"),
 ];
 
@@ -54,6 +66,14 @@ const fn register<S: Stage + clap::Args + 'static>(name: &'static str) -> Regist
         name,
         add_flags: S::augment_args,
         parse: |flags| Ok(Box::new(S::from_arg_matches(flags)?)),
+    }
+}
+
+const fn register_holding<S: HoldingStage + clap::Args + 'static>() -> Registration {
+    Registration {
+        name: S::NAME,
+        add_flags: S::augment_args,
+        parse: |flags| Ok(Box::new(Holding::new(S::from_arg_matches(flags)?))),
     }
 }
 

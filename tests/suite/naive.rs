@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use rmat_pipe::Graph;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Naive {
@@ -17,7 +17,7 @@ pub struct Naive {
 }
 
 /// As `formats/description.md` has it.
-fn absorb(hash: u64, word: u64) -> u64 {
+pub fn absorb(hash: u64, word: u64) -> u64 {
     let mut x = hash.wrapping_add(0x9e37_79b9_7f4a_7c15) ^ word;
     x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
@@ -54,7 +54,7 @@ impl Naive {
         (self.rows, self.columns) = (vertices, vertices);
     }
 
-    fn order_ends(&mut self) {
+    pub fn order_ends(&mut self) {
         for edge in self.edges.iter_mut().filter(|_| !self.directed) {
             (edge.0, edge.1) = (edge.0.min(edge.1), edge.0.max(edge.1));
         }
@@ -100,21 +100,6 @@ impl Naive {
         self.edges = ends.zip(&self.edges).map(|((u, v), edge)| (u, v, edge.2)).collect();
     }
 
-    fn relabel(&mut self, by_degree: bool) {
-        let mut degrees: BTreeMap<u64, i64> = BTreeMap::new();
-        for id in self.edges.iter().flat_map(|e| BTreeSet::from([e.0, e.1])) {
-            *degrees.entry(id).or_default() += 1;
-        }
-        let is_right = |id: u64| self.left.is_some_and(|left| id >= left);
-        let rank =
-            |(&id, degree): (&u64, &i64)| (is_right(id), if by_degree { -degree } else { 0 }, id);
-        let ranked = sorted(degrees.iter().map(rank).collect());
-        let new: BTreeMap<u64, u64> = ranked.iter().map(|rank| rank.2).zip(0..).collect();
-        self.left = self.left.map(|_| ranked.iter().filter(|rank| !rank.0).count() as u64);
-        self.edges.iter_mut().for_each(|e| (e.0, e.1) = (new[&e.0], new[&e.1]));
-        self.set_vertices(new.len() as u64);
-    }
-
     /// Numbers the ids as `--names` does: as they first appear, a rectangle's sides apart.
     pub fn number_as_names(&mut self) {
         let mut seen = [BTreeMap::new(), BTreeMap::new()];
@@ -132,7 +117,8 @@ impl Naive {
     /// Returns false, and changes nothing, if the stage refuses such a graph.
     pub fn apply(&mut self, stage: &str) -> bool {
         match stage {
-            "undirect" | "relabel" | "relabel --by degree" if self.rectangular => return false,
+            "undirect" | "component --strong" if self.rectangular => return false,
+            "subgraph --ids 0 --hops 1" if self.rectangular || self.rows == 0 => return false,
             "bipartite" if self.left.is_some() => return false,
             "dedup --merge sum" if !self.weighted => return false,
             "undirect" => self.directed = false,
@@ -165,8 +151,15 @@ impl Naive {
                 self.weighted = true;
                 self.merge(false, |weights| weights.len() as f64);
             }
-            "relabel" => self.relabel(false),
-            "relabel --by degree" => self.relabel(true),
+            "relabel" => _ = self.keep(self.by_degree(false)),
+            "relabel --by degree" => _ = self.keep(self.by_degree(true)),
+            "relabel --by bfs" => _ = self.keep(self.breadth_first()),
+            "component" => _ = self.keep(self.largest_component(false)),
+            "component --strong" => _ = self.keep(self.largest_component(true)),
+            "core -k 3" => _ = self.keep(self.core(3, 3)),
+            "subgraph --ids 0 --hops 1" => _ = self.keep(self.near(&[0], 1)),
+            "sample --fraction .5" => self.sample(0.5, false),
+            "sample --fraction .8 --by vertex" => self.sample(0.8, true),
             other => panic!("no stage {other}"),
         }
         self.order_ends();

@@ -23,8 +23,18 @@ const STAGES: [&str; 16] = [
     "dedup --drop-loops",
     "dedup --merge sum",
     "dedup --merge count",
+    "sample --fraction .5",
+    "sample --fraction .8 --by vertex",
+];
+/// They refuse a part.
+const ON_THE_WHOLE: [&str; 7] = [
     "relabel",
     "relabel --by degree",
+    "relabel --by bfs",
+    "component",
+    "component --strong",
+    "core -k 3",
+    "subgraph --ids 0 --hops 1",
 ];
 /// They store the description.
 const OURS: [&str; 7] = ["bin", "parquet", "arrows", "txt", "npz", "bin.zst", "arrows.zst"];
@@ -33,6 +43,7 @@ const OTHERS: [&str; 10] = ["el", "mtx", "gr", "npy", "adj", "sg", "sg.gz", "e",
 struct Case {
     rng: Pcg64Mcg,
     folder: Folder,
+    has_names: bool,
     /// How often `--explain` gave each answer.
     answers: BTreeMap<String, u32>,
 }
@@ -53,8 +64,10 @@ impl Case {
     fn stages(&mut self, graphs: &mut [Naive]) -> String {
         let mut words = String::new();
         for _ in 0..self.rng.random_range(0..=3) {
-            let stage = self.pick(&STAGES);
-            let may_run = graphs.len() == 1 || !stage.starts_with("relabel");
+            let on_the_whole = if graphs.len() == 1 { &ON_THE_WHOLE[..] } else { &[] };
+            let stage = self.pick(&[&STAGES[..], on_the_whole].concat());
+            // With names, the list would have to have names.
+            let may_run = !(self.has_names && stage.starts_with("subgraph"));
             if may_run && graphs.iter_mut().all(|graph| graph.apply(stage)) {
                 words += &format!(" | {stage}");
             }
@@ -80,9 +93,20 @@ impl Case {
     /// Runs it under some budget, first where it cannot spill.
     fn run(&mut self, pipeline: &str) {
         let budget = self.pick(&["16M", "16M", "20M", "32M", "1G"]);
-        let command =
-            format!("rmat-pipe '{pipeline}' --memory {budget} --threads {}", self.pick(&[1, 2, 5]));
-        let plan = self.folder.ok(&format!("{command} --explain"));
+        let threads = self.pick(&[1, 2, 5]);
+        self.run_within(pipeline, budget, threads);
+    }
+
+    /// Where the entries of the vertices do not fit, the budget that the refusal names has to do.
+    fn run_within(&mut self, pipeline: &str, budget: &str, threads: u32) {
+        let command = format!("rmat-pipe '{pipeline}' --memory {budget} --threads {threads}");
+        let plan = self.folder.ok(&format!("{command} --explain 2>&1 || true"));
+        if let Some((_, advice)) = plan.split_once("no room for it; pass --memory ") {
+            let larger = advice.split([',', '\n']).next().unwrap();
+            assert_ne!(larger, budget, "{command}");
+            return self.run_within(pipeline, larger, threads);
+        }
+        assert!(!plan.contains("error"), "{command}\n{plan}");
         let answer =
             plan.lines().find_map(|line| line.strip_prefix("spill ")?.split_whitespace().next());
         let answer = answer.unwrap_or("unknown").trim_end_matches(',');
@@ -186,6 +210,7 @@ impl Case {
             }
             "--names" if has_columns && graph.edges.len() < 2000 && path != "parts" => {
                 graph.number_as_names();
+                self.has_names = true;
                 "--names".to_string()
             }
             _ => String::new(),
@@ -220,7 +245,12 @@ fn random_pipelines_say_nothing_false() {
     let mut answers = BTreeMap::new();
     for seed in cases(0..60) {
         println!("case {seed}");
-        let mut case = Case { rng: Pcg64Mcg::seed_from_u64(seed), folder: Folder::new(), answers };
+        let mut case = Case {
+            rng: Pcg64Mcg::seed_from_u64(seed),
+            folder: Folder::new(),
+            has_names: false,
+            answers,
+        };
         case.play();
         answers = case.answers;
     }

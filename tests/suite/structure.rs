@@ -19,6 +19,7 @@ const ORDER: &[&str] = &[
     "description",
     "sort",
     "graph",
+    "algorithms",
     "text",
     "vertex_map",
     "expression",
