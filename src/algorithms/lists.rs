@@ -62,7 +62,7 @@ impl Rows {
     fn fill(&mut self, batch: &mut Batch, has_loop: &Bits) {
         if batch.loops() > 0 {
             batch.edges().filter(|e| e.src == e.dst).for_each(|e| has_loop.add(e.src));
-            batch.retain(|edge| edge.src != edge.dst);
+            batch.retain_pairs(|src, dst| src != dst);
         }
         self.starts.clear();
         self.targets.clear();

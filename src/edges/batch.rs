@@ -165,6 +165,17 @@ impl Batch {
         self.retain_by(|batch, i| keep(batch.edge(i)));
     }
 
+    /// [`Batch::retain`] by the two ends alone, which runs in vectors if there is no other column.
+    #[inline(always)]
+    pub(crate) fn retain_pairs(&mut self, keep: impl Fn(u64, u64) -> bool) {
+        if self.weight_type.is_some() || !self.properties.is_empty() {
+            return self.retain(|edge| keep(edge.src, edge.dst));
+        }
+        let all = 0..self.len();
+        let kept = with_columns!(&mut self.ends, ends => ends.compact(all, #[inline(always)] |u, v| keep(u.get(), v.get())));
+        self.truncate(kept);
+    }
+
     /// Keeps the edges at the positions for which `keep` is true. It sees each edge still in place.
     #[inline(always)]
     pub(crate) fn retain_by(&mut self, mut keep: impl FnMut(&Self, usize) -> bool) {

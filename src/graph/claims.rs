@@ -135,10 +135,21 @@ impl Claims {
 
 /// The hashes of the arcs above the diagonal less those below it: zero for a symmetric graph.
 pub(crate) fn asymmetry(batch: &Batch) -> u64 {
-    batch.edges().fold(0, |sum: u64, Edge { src, dst, weight }| {
+    #[inline(always)]
+    fn signed_hash(src: u64, dst: u64, weight: Option<Weight>) -> u64 {
         let hash = hash::edge(src.min(dst), src.max(dst), weight.map(Weight::canonical_bits));
-        sum.wrapping_add(hash.wrapping_mul(dst.cmp(&src) as i64 as u64))
-    })
+        (if src < dst { hash } else { 0 }).wrapping_sub(if src > dst { hash } else { 0 })
+    }
+    if batch.weight_type.is_some() {
+        let hashes = batch.edges().map(|Edge { src, dst, weight }| signed_hash(src, dst, weight));
+        return hashes.fold(0, u64::wrapping_add);
+    }
+    with_columns!(&batch.ends, ends => vectorised(
+        #[inline(always)]
+        || ends.src.iter().zip(ends.dst.iter()).fold(0, |sum: u64, (u, v)| {
+            sum.wrapping_add(signed_hash(u.get(), v.get(), None))
+        })
+    ))
 }
 
 impl Graph {
@@ -188,7 +199,7 @@ impl Graph {
         let (totals, input) = (sums.clone(), input.to_string());
         let keep_upper = move |_, batch: &mut Batch| {
             sums[0].fetch_add(asymmetry(batch), SeqCst);
-            batch.retain(|edge| edge.src <= edge.dst);
+            batch.retain_pairs(|src, dst| src <= dst);
             sums[1].fetch_add(batch.len() as u64, SeqCst);
             Ok(())
         };

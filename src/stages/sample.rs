@@ -93,8 +93,8 @@ impl LazyStage for Sample {
         let Self { fraction, by, seed } = *self;
         let lottery = Lottery::new("sample", seed, before);
         let draw = Action::map(move |batch| match by {
-            SampleBy::Edge => batch.retain(|edge| lottery.of_pair(edge.src, edge.dst) < fraction),
-            SampleBy::Vertex => batch.retain(|edge| lottery.of_ends(edge.src, edge.dst) < fraction),
+            SampleBy::Edge => batch.retain_pairs(|u, v| lottery.of_pair(u, v) < fraction),
+            SampleBy::Vertex => batch.retain_pairs(|u, v| lottery.of_ends(u, v) < fraction),
         });
         let after = before.with_count(before.count().about_times(self.share_of_edges()));
         let words = format!("sample --fraction {fraction} --by {} --seed {seed}", flag_value(by));

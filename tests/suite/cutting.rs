@@ -218,9 +218,11 @@ fn names_properties_and_communities_follow() {
         cut("subgraph --ids eve,yan --hops 1"),
         (vec![1, 1, 2, 1], "zed -> yan; c, d -> eve".into())
     );
-    // The format cannot hold the blank in a name, and the stage's map is enough.
-    let listing = folder.ok("rmat-pipe core -k 2 pay.csv --map m.csv --to el; cat m.csv");
-    assert_eq!(listing, "0 1\n1 2\n2 0\nid,name\n0,ann\n1,bob\n2,\"c, d\"\n");
+    // GraphML cannot hold this name, and the stage's map is enough to write ids instead.
+    folder.put("odd.csv", "from,to\nx,y\na,b\x01\nb\x01,c\n");
+    folder.ok("rmat-pipe component odd.csv --from csv --map m.csv -o g.graphml");
+    assert_eq!(edge_list(folder.read("g.graphml").unwrap()), "0 -> 1; 1 -> 2");
+    assert_eq!(folder.get("m.csv"), b"id,name\n0,a\n1,b\x01\n2,c\n");
 
     let source = "gen -s 9 -e 2 --communities 7 | scramble";
     let (before, naive) = (graph(source).description().clone(), Naive::drawn(source));

@@ -60,7 +60,7 @@ fn rewrite(batch: &mut Batch, new_id: impl Fn(u32) -> u32) {
         );
     });
     if drops_any {
-        batch.retain(|edge| edge.src.max(edge.dst) != u64::from(NO_VERTEX));
+        batch.retain_pairs(|src, dst| src.max(dst) != u64::from(NO_VERTEX));
     }
 }
 
