@@ -62,7 +62,7 @@ pub use description::{Description, Split};
 pub use edges::{Batch, Edge, Ids, Weight, WeightType, WeightValue, Weights};
 pub use error::{Error, ErrorKind, Result};
 pub use fit::Fit;
-pub use format::StoredWeight;
+pub use format::{Missing, StoredWeight};
 pub use generate::{Generator, Simple, Table};
 pub use graph::{Csr, Edges, Graph};
 pub use plan::Pipeline;

@@ -29,6 +29,11 @@ pub fn side_paths(path: &Path) -> Option<[PathBuf; 2]> {
     Some(["left", "right"].map(|side| name.replace(SIDE_MARK, side).into()))
 }
 
+/// The two [`side_paths`], or else `path` itself.
+pub fn each_side(path: &Path) -> Vec<PathBuf> {
+    side_paths(path).map_or(vec![path.into()], Vec::from)
+}
+
 /// The files that the value of `flag` stands for, each with its vertices: one for all, or with
 /// `{side}` one for each side. Vertices are counted over both sides, rows before columns.
 pub fn files_by_side(flag: &str, path: &Path, shape: Shape) -> Result<Vec<(PathBuf, Range<u64>)>> {

@@ -70,6 +70,11 @@ impl OutputArgs {
         Ok(flags)
     }
 
+    /// The files that flags ask for beside the main one.
+    pub fn companions(&self) -> impl Iterator<Item = &Path> {
+        [&self.vertex_file, &self.map].into_iter().flatten().map(PathBuf::as_path)
+    }
+
     pub fn names_a_part(&self) -> bool {
         let paths = [&self.output, &self.vertex_file, &self.map];
         paths.into_iter().flatten().any(|path| path.to_string_lossy().contains(PART_MARK))
@@ -172,7 +177,7 @@ impl Destination {
 
     /// The files that flags ask for beside the main one.
     pub fn companions(&self) -> impl Iterator<Item = &Path> {
-        [&self.flags.vertex_file, &self.flags.map].into_iter().flatten().map(PathBuf::as_path)
+        self.flags.companions()
     }
 
     /// Makes the output's folder the place to spill, unless `--tmp` chose one.

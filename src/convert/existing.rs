@@ -1,5 +1,6 @@
 //! `--skip-existing`: whether an output is there already.
 
+use super::sets::Source;
 use super::{Destination, InputArgs, Inputs};
 use crate::context::Context;
 use crate::description::Description;
@@ -27,7 +28,7 @@ impl Destination {
         }
         let args = InputArgs { from: Some(self.format), ..InputArgs::default() };
         let inputs = Inputs::new(&args, context);
-        let candidate = inputs.open(&self.path).ok().filter(|file| {
+        let candidate = inputs.open(&Source::file(&self.path)).ok().filter(|file| {
             file.opened.has_checksums && file.opened.origin.recipe() == Some(recipe)
         });
         let graph = candidate.and_then(|file| inputs.load(file).ok());

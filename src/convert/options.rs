@@ -1,15 +1,16 @@
 //! Reading and writing from Rust, with the choices that the command has flags for.
 
+use super::vertex_table::{VertexArgs, VertexColumn};
 use super::{Destination, InputArgs, Inputs, OutputArgs, Report};
 use crate::context::Context;
 use crate::error::{Error, Result, refuse};
 use crate::format::ColumnChoice;
-use crate::format::{Format, ReadFlags, StoredWeight};
+use crate::format::{Format, Missing, ReadFlags, StoredWeight};
 use crate::formats;
 use crate::graph::Graph;
-use crate::io::input::Input;
 use crate::io::outputs::Outputs;
 use crate::io::sink::Sink;
+use crate::properties::Keep;
 use crate::text::encoding::parse_label;
 use crate::text::number::Decimal;
 use crate::text::syntax::Marks;
@@ -46,11 +47,14 @@ pub struct ReadOptions {
     separator: Option<String>,
     comment: Option<String>,
     encoding: Option<String>,
+    keep: Option<Vec<String>>,
+    vertex_tables: Vec<PathBuf>,
+    vertex_columns: Vec<(String, PathBuf)>,
     flags: ReadFlags,
 }
 
 impl ReadOptions {
-    /// All is told from the input.
+    /// No choices: the format and the layout are recognised from the input.
     pub fn new() -> Self {
         Self::default()
     }
@@ -122,7 +126,7 @@ impl ReadOptions {
         self
     }
 
-    /// `--member`: the file to read of an archive.
+    /// `--member`: the file, subfolder or `*` pattern to read of an archive or a folder.
     pub fn member(mut self, name: impl Into<String>) -> Self {
         self.flags.member = Some(name.into());
         self
@@ -134,10 +138,45 @@ impl ReadOptions {
         self
     }
 
+    /// `--keep`: the columns that become properties. Each is `all`, `NAME` or `NAME:TYPE`.
+    pub fn keep(self, columns: impl IntoIterator<Item: ToString>) -> Self {
+        Self { keep: Some(columns.into_iter().map(|c| c.to_string()).collect()), ..self }
+    }
+
+    /// `--missing`: what becomes of a row that lacks an end, or has one that the vertex table lacks.
+    pub fn missing(mut self, missing: Missing) -> Self {
+        self.flags.missing = Some(missing);
+        self
+    }
+
+    /// `--vertex-id`: the column or attribute that names a vertex.
+    pub fn vertex_id(mut self, name: impl Into<String>) -> Self {
+        self.flags.vertex_id = Some(name.into());
+        self
+    }
+
+    /// `--vertex-table`: the vertices, in order and with their properties. For a graph with two
+    /// sides, call it for the left one and then for the right.
+    pub fn vertex_table(mut self, path: impl Into<PathBuf>) -> Self {
+        self.vertex_tables.push(path.into());
+        self
+    }
+
+    /// `--vertex-column`: adds a vertex property from a file with one value for each vertex.
+    pub fn vertex_column(mut self, name: impl Into<String>, path: impl Into<PathBuf>) -> Self {
+        self.vertex_columns.push((name.into(), path.into()));
+        self
+    }
+
     fn inputs(&self, files: Vec<PathBuf>, context: &Context) -> Result<Inputs> {
         let columns = self.columns.clone().map(ColumnChoice::new).transpose()?;
         let flags = ReadFlags {
             columns,
+            keep: self
+                .keep
+                .as_ref()
+                .map(|items| Keep::new(items.iter().map(String::as_str)))
+                .transpose()?,
             separator: parsed("the separator", &self.separator, Marks::parse_separator)?,
             comment: parsed("the comment marks", &self.comment, Marks::parse_comments)?,
             encoding: parsed("the encoding", &self.encoding, parse_label)?,
@@ -149,7 +188,16 @@ impl ReadOptions {
             refuse!("names are numbered as they appear; leave the base and the vertex count out");
         }
         let from = format_named(self.format.as_deref())?;
-        Ok(Inputs::new(&InputArgs { read_ahead: Default::default(), files, from, flags }, context))
+        let columns =
+            self.vertex_columns.iter().map(|(name, path)| VertexColumn::new(name, path.clone()));
+        let of_vertices = VertexArgs {
+            vertex_table: self.vertex_tables.clone(),
+            vertex_column: columns.collect::<Result<_>>()?,
+        };
+        Ok(Inputs::new(
+            &InputArgs { read_ahead: Default::default(), files, from, flags, of_vertices },
+            context,
+        ))
     }
 }
 
@@ -260,10 +308,7 @@ impl Graph {
         options: &ReadOptions,
         context: &Context,
     ) -> Result<Graph> {
-        let inputs = options.inputs(Vec::new(), context)?;
-        let raw = inputs.raw_format(Path::new(""));
-        let input = Input::of_stream(Box::new(reader), "the input", inputs.unwrapping(raw))?;
-        inputs.load(inputs.open_input(input, raw)?)
+        options.inputs(Vec::new(), context)?.graph_in(Box::new(reader))
     }
 
     /// Writes the graph in the format of the path's suffix. The file appears only when it is whole.

@@ -1,20 +1,22 @@
 //! From paths to a graph.
 
 use super::detect::detect;
-use super::{check_parts, join, paths};
+use super::join;
+use super::sets::{FileSet, Source, Wanted, Written, warn_of_restarting_ids};
+use super::vertex_table::{self, VertexArgs, VertexTables};
 use crate::context::Context;
-use crate::description::{Description, Shape};
+use crate::description::{Description, Origin, Shape};
 use crate::error::{Result, fail, refuse};
-use crate::format::{Format, Kind, Opened, ReadFlags, Reading};
+use crate::format::{Format, Kind, Opened, ReadFlags, Reading, WholeTable};
 use crate::formats;
 use crate::graph::Graph;
-use crate::graph::rehearsal::Rehearsal;
 use crate::io::compress::suffix;
-use crate::io::decompress::Compression;
-use crate::io::input::{Input, Unwrapping};
+use crate::io::decompress::{Compression, Stream};
+use crate::io::input::{Input, Unwrapped, Unwrapping};
 use crate::recipe::Recipe;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Input")]
@@ -27,9 +29,11 @@ pub struct InputArgs {
     pub from: Option<&'static Format>,
     #[command(flatten)]
     pub flags: ReadFlags,
+    #[command(flatten)]
+    pub of_vertices: VertexArgs,
     /// What has been read of standard input already.
     #[arg(skip)]
-    pub read_ahead: std::sync::Arc<[u8]>,
+    pub read_ahead: Arc<[u8]>,
 }
 
 pub struct OpenedFile {
@@ -37,28 +41,128 @@ pub struct OpenedFile {
     pub format: &'static Format,
     pub opened: Opened,
     /// The bytes that were copied to open it.
-    copied: u64,
+    pub(super) copied: u64,
+}
+
+/// A graph as its files have it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Loaded<G = Graph> {
+    pub graph: G,
+    /// Whether its vertex count is only what its largest id implies.
+    pub count_is_implied: bool,
+    /// What its format calls vertex 0.
+    pub first_id: u64,
+}
+
+impl Loaded<()> {
+    pub fn of(file: &OpenedFile) -> Self {
+        let count_is_implied = file.opened.header.is_none() && !file.opened.declares_vertices;
+        Self { graph: (), count_is_implied, first_id: file.format.reader.first_id }
+    }
+
+    pub fn with(self, graph: Graph) -> Loaded {
+        Loaded { graph, count_is_implied: self.count_is_implied, first_id: self.first_id }
+    }
 }
 
 /// The inputs of one run.
 #[derive(Clone)]
 pub struct Inputs {
-    args: InputArgs,
+    args: Arc<InputArgs>,
+    /// Those of `args`, with what the set of files and the vertex tables add.
+    flags: ReadFlags,
+    written: Written,
+    /// Whether the ends in a table are names, as with `--names`.
+    ends_are_names: bool,
+    /// Whether a vertex table is joined to the edges.
+    is_matched: bool,
+    are_many: bool,
     pub context: Context,
 }
 
 impl Inputs {
     pub fn new(args: &InputArgs, context: &Context) -> Self {
-        Self { args: args.clone(), context: context.for_one_run() }
+        let (flags, written, context) = (args.flags.clone(), Written::default(), context.clone());
+        Self {
+            args: args.clone().into(),
+            flags,
+            written,
+            ends_are_names: false,
+            is_matched: false,
+            are_many: false,
+            context,
+        }
     }
 
-    pub fn paths(&self) -> Result<Vec<PathBuf>> {
-        paths::expand(&self.args.files, &self.context)
+    /// For a run with these outputs, which a folder that it reads may have from an earlier run.
+    pub fn writing(self, main: Option<PathBuf>, others: Vec<PathBuf>) -> Self {
+        Self { written: Written { main, others }, ..self }
+    }
+
+    pub(super) fn with_context(&self, context: Context) -> Self {
+        Self { context, ..self.clone() }
+    }
+
+    /// For other files than the edges', of which `--from` says nothing.
+    pub(super) fn with_flags(&self, flags: ReadFlags) -> Self {
+        Self::new(&InputArgs { flags, ..InputArgs::default() }, &self.context)
+    }
+
+    pub(super) fn for_many_files(&self) -> Self {
+        Self { are_many: true, ..self.clone() }
+    }
+
+    /// Returns whether that is a change.
+    pub(super) fn read_ends_as_names(&mut self) -> bool {
+        let can = self.flags.base.is_none() && self.flags.vertices.is_none();
+        can && !std::mem::replace(&mut self.ends_are_names, true)
+    }
+
+    pub(super) fn paths(&self) -> &[PathBuf] {
+        &self.args.files
+    }
+
+    pub(super) fn flags(&self) -> &ReadFlags {
+        &self.flags
+    }
+
+    pub(super) fn flags_mut(&mut self) -> &mut ReadFlags {
+        &mut self.flags
+    }
+
+    pub(super) fn stated_format(&self) -> Option<&'static Format> {
+        self.args.from
+    }
+
+    pub(super) fn written(&self) -> &Written {
+        &self.written
+    }
+
+    pub(super) fn vertex_args(&self) -> &VertexArgs {
+        &self.args.of_vertices
+    }
+
+    pub(super) fn has_vertex_table(&self) -> bool {
+        !self.vertex_args().vertex_table.is_empty()
+    }
+
+    /// The files, for a command that looks at each by itself.
+    pub fn sources(&self) -> Result<Vec<Source>> {
+        if self.has_vertex_table() || !self.vertex_args().vertex_column.is_empty() {
+            refuse!(
+                "this command looks at files as they are; leave --vertex-table and --vertex-column out, or use `stats`"
+            );
+        }
+        FileSet::of(self, Wanted::EachFile).map(|set| set.edges)
     }
 
     /// A folder, or several files, promise the whole graph; one file may be a part.
     pub fn are_several(&self) -> bool {
         self.args.files.len() > 1 || self.args.files.iter().any(|path| path.is_dir())
+    }
+
+    pub(super) fn is_joined(&self, set: &FileSet) -> bool {
+        self.are_several() || set.edges.len() > 1 || !set.kept_keys.is_empty()
     }
 
     /// The format that is stated for `path`, if it is one whose bytes can be anything.
@@ -69,32 +173,46 @@ impl Inputs {
         self.args.from.or_else(by_suffix).filter(|format| format.reader.starts_with_any_bytes)
     }
 
-    pub fn open(&self, path: &Path) -> Result<OpenedFile> {
-        if path == Path::new("-") && std::io::stdin().is_terminal() {
-            refuse!("there is no input; name a file, or pipe a graph in, as from `rmat-pipe gen`");
-        }
-        let raw = self.raw_format(path);
-        let input = match &self.args.read_ahead {
-            ahead if ahead.is_empty() => Input::open(path, self.unwrapping(raw))?,
-            ahead => Input::resuming_stdin(ahead.clone(), self.unwrapping(raw))?,
-        };
-        self.open_input(input, raw)
-    }
-
     pub(super) fn unwrapping(&self, raw: Option<&Format>) -> Unwrapping<'_> {
         Unwrapping {
             raw: raw.is_some(),
-            member: self.args.flags.member.as_deref(),
+            member: self.flags.member.as_deref(),
             context: &self.context,
         }
     }
 
-    pub(super) fn open_input(
-        &self,
-        input: Input,
-        raw: Option<&'static Format>,
-    ) -> Result<OpenedFile> {
-        let (name, InputArgs { from, flags, .. }) = (input.name.clone(), &self.args);
+    /// Opens the only input, which may be an archive.
+    pub(super) fn open_only(&self, path: &Path) -> Result<Unwrapped> {
+        if path == Path::new("-") && std::io::stdin().is_terminal() {
+            refuse!("there is no input; name a file, or pipe a graph in, as from `rmat-pipe gen`");
+        }
+        let how = self.unwrapping(self.raw_format(path));
+        match &self.args.read_ahead {
+            ahead if ahead.is_empty() => Input::open_to_archive(path, how),
+            ahead => Input::resuming_stdin(ahead.clone(), how),
+        }
+    }
+
+    /// A whole table with its name, and whether it is text.
+    pub(super) fn read_table(&self, source: &Source) -> Result<(String, bool, WholeTable)> {
+        let input = source.open(self.unwrapping(None))?;
+        let (name, format) = (input.name.clone(), detect(&input, 0, &self.context)?);
+        let Some(read) = format.reader.read_table else {
+            refuse!(
+                "{name} is in the {} format, which is no table; give the vertices as CSV, Parquet or Arrow",
+                format.name
+            );
+        };
+        let mut reading = Reading::new(&self.flags, &self.context);
+        reading.lent_header = source.lent_header.clone();
+        Ok((name, format.is_text(), read(input, &reading)?))
+    }
+
+    pub fn open(&self, source: &Source) -> Result<OpenedFile> {
+        let raw = self.raw_format(source.inner_path());
+        let input = source.open(self.unwrapping(raw))?;
+        warn_of_restarting_ids(&input, &self.context)?;
+        let (name, from, flags) = (input.name.clone(), self.args.from, &self.flags);
         if input.head.is_empty() && input.path.is_none() && from.is_none() {
             fail!(
                 "{name} is empty: the stage before this one failed or wrote nothing (for an empty edge list, pass --from el)"
@@ -113,24 +231,55 @@ impl Inputs {
             ("--encoding", flags.encoding.is_some() && !format.is_text()),
             ("--separator", flags.separator.is_some() && format.kind != Kind::TextRows),
             ("--comment", flags.comment.is_some() && format.kind != Kind::TextRows),
+            ("--vertex-id", flags.vertex_id.is_some() && format.kind != Kind::Declared),
+            (
+                "--missing",
+                flags.missing.is_some()
+                    && !has_columns
+                    && format.kind != Kind::Declared
+                    && !self.is_matched,
+            ),
             ("--weight-type", flags.weight_type.is_some() && !format.reader.takes_weight_type),
         ];
         if let Some((flag, _)) = misplaced.iter().find(|flag| flag.1) {
+            let or_else = if ["--vertex-id", "--missing"].contains(flag) {
+                ", or add --vertex-table"
+            } else {
+                ""
+            };
             refuse!(
-                "{name} is in the {} format, where {flag} has no meaning; leave it out",
+                "{name} is in the {} format, where {flag} has no meaning; leave it out{or_else}",
                 format.name
             );
         }
         let mut reading = Reading::new(flags, &self.context);
         reading.format_is_stated = from.is_some();
+        reading.lent_header = source.lent_header.clone();
+        reading.flags.names |= self.ends_are_names && has_columns;
+        if self.are_many && input.head_is_whole() && format.is_text() {
+            // Starting threads would take longer than reading it.
+            reading.context = reading.context.threads(1);
+        }
         let opened = (format.open)(input, &reading)?;
+        // These formats have no columns to choose from, so nothing has looked for the names yet.
+        if let Some(keep) = flags
+            .keep
+            .as_ref()
+            .filter(|_| !has_columns && format.kind != Kind::Declared && !format.reader.takes_keep)
+        {
+            let fields = opened.header.iter().flat_map(|own| {
+                own.edge_properties().iter().chain(own.vertex_set().properties().fields())
+            });
+            keep.require_known(&fields.map(|field| field.name().clone()).collect::<Vec<_>>())
+                .map_err(|e| e.at(&name))?;
+        }
         Ok(OpenedFile { opened, name, format, copied: reading.copied() })
     }
 
     /// What a file says of itself, after `--vertices`, and without a recipe that is not true of it.
     fn as_read(&self, stated: &Description, opened_as: &OpenedAs) -> Result<Description> {
         let mut description = stated.clone();
-        let wanted = self.args.flags.vertices.map(|n| n.min(crate::edges::MOST_VERTICES));
+        let wanted = self.flags.vertices.map(|n| n.min(crate::edges::MOST_VERTICES));
         if let Some(wanted) = wanted.filter(|&wanted| wanted != stated.vertices()) {
             let (own, first) = (stated.vertices(), stated.shape().left().unwrap_or(0));
             if wanted < own || stated.vertex_set().has_data() || stated.shape().is_rectangle() {
@@ -154,99 +303,68 @@ impl Inputs {
         })
     }
 
-    /// [`Inputs::load`] for one of many. A file whose edges stream is closed until its turn comes,
-    /// as thousands of buffers, mappings and descriptors would add up.
-    fn load_in_turn(&self, file: OpenedFile, path: PathBuf) -> Result<Graph> {
-        let can_wait = file.opened.held.is_none() && path.is_file();
-        let Some(header) = file.opened.header.as_ref().filter(|_| can_wait) else {
-            return self.load(file);
+    /// The description that [`Inputs::load`] will give, if the file has a header.
+    pub(super) fn header_of(&self, file: &OpenedFile) -> Result<Option<Description>> {
+        file.opened.header.as_ref().map(|own| self.as_read(own, &OpenedAs::of(file))).transpose()
+    }
+
+    /// With the flags for the files of edges, which are not to look for what other files have.
+    pub(super) fn for_edges(&self, set: &FileSet, tables: &VertexTables) -> Result<Self> {
+        let mut inputs = Self { is_matched: !tables.are_none(), ..self.clone() };
+        inputs.flags.vertex_id.take_if(|_| inputs.is_matched);
+        if inputs.is_matched && self.flags.vertices.is_some() {
+            refuse!("the vertex table tells the vertex count; leave --vertices out");
+        } else if tables.need_names() {
+            inputs.read_ends_as_names();
+        }
+        if let Some(keep) = &mut inputs.flags.keep {
+            let columns = self.vertex_args().vertex_column.iter().map(|column| &column.name);
+            set.keys
+                .iter()
+                .chain(tables.columns())
+                .chain(columns)
+                .for_each(|name| keep.make_optional(name));
+        }
+        Ok(inputs)
+    }
+
+    fn graph_of(&self, set: FileSet) -> Result<(Graph, bool)> {
+        let tables = VertexTables::read(&set, self)?;
+        let inputs = self.for_edges(&set, &tables)?;
+        let loaded = if self.is_joined(&set) {
+            join::concatenate(set, &inputs)?
+        } else {
+            let file = inputs.open(&set.edges[0])?;
+            Loaded::of(&file).with(inputs.load(file)?)
         };
-        let description = self.as_read(header, &OpenedAs::of(&file))?;
-        let (again, expected) =
-            (Self::new(&self.args, &self.context.clone().on_notice(|_| {})), description.clone());
-        Ok(Graph::lazy(description, &self.context, move || {
-            let graph = again.load(again.open(&path)?)?;
-            if *graph.description() != expected {
-                fail!("{} changed while it was being read; run the command again", path.display());
-            }
-            graph.into_tasks()
-        }))
+        let count_is_implied = loaded.count_is_implied && tables.are_none();
+        let graph = vertex_table::with_columns(tables.join(loaded, &self.flags)?, self)?;
+        Ok((graph, count_is_implied))
     }
 
     /// The graph, and whether its vertex count is only what its largest id implies.
     pub fn graph(&self) -> Result<(Graph, bool)> {
-        let (paths, mut is_implied) = (self.paths()?, false);
-        let mut open = |path: &Path| {
-            self.open(path).inspect(|file| {
-                is_implied |= file.opened.header.is_none() && !file.opened.declares_vertices
-            })
-        };
-        if !self.are_several() {
-            return Ok((self.load(open(&paths[0])?)?, is_implied));
-        }
-        let (mut origins, mut graphs) = (Vec::new(), Vec::new());
-        for path in paths {
-            let file = open(&path)?;
-            origins.push((file.name.clone(), file.opened.origin.clone()));
-            graphs.push((file.name.clone(), self.load_in_turn(file, path)?));
-        }
-        check_parts(&origins)?;
-        Ok((join::concatenate(graphs, &self.context)?, is_implied))
+        self.graph_of(FileSet::of(self, Wanted::OneGraph)?)
     }
 
-    /// Reads the headers, and no edge.
-    pub fn survey(&self) -> Result<Survey> {
-        let (mut formats, mut origins, mut headers) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut held, mut copied_in_turn) = (None, 0);
-        for path in self.paths()? {
-            let file = self.open(&path)?;
-            let header = file.opened.header.as_ref().map(|d| self.as_read(d, &OpenedAs::of(&file)));
-            headers.push(header.transpose()?.map(|header| (file.name.clone(), header)));
-            match file.opened.held {
-                Some(bytes) => *held.get_or_insert(0.0) += bytes + file.copied as f64,
-                None => copied_in_turn = copied_in_turn.max(file.copied),
-            }
-            formats.push(file.format);
-            origins.push((file.name, file.opened.origin));
-        }
-        let description = match headers.into_iter().collect::<Option<Vec<_>>>() {
-            Some(mut headers) if self.are_several() => {
-                check_parts(&origins)?;
-                headers.sort_by_key(|(_, header)| header.part().map(|part| part.index()));
-                Some(join::describe(&headers, &self.context)?.0)
-            }
-            headers => headers.and_then(|mut only| Some(only.pop()?.1)),
-        };
-        let held_bytes = held.unwrap_or(0.0) + copied_in_turn as f64;
-        Ok(Survey { format: formats[0], description, holds_edges: held.is_some(), held_bytes })
+    /// The graph in a stream, which is read as standard input is.
+    pub(super) fn graph_in(&self, stream: Stream) -> Result<Graph> {
+        let path = Path::new("");
+        let opened = Input::of_stream(stream, "the input", self.unwrapping(self.raw_format(path)))?;
+        self.graph_of(FileSet::of_one(path, opened, self, Wanted::OneGraph)?)
+            .map(|(graph, _)| graph)
     }
 }
 
 /// What outlives the loading of a file.
 struct OpenedAs {
     name: String,
-    origin: crate::description::Origin,
+    origin: Origin,
 }
 
 impl OpenedAs {
     fn of(file: &OpenedFile) -> Self {
         Self { name: file.name.clone(), origin: file.opened.origin.clone() }
-    }
-}
-
-/// What the headers of the inputs say.
-pub struct Survey {
-    /// Of the first.
-    pub format: &'static Format,
-    /// `None` unless all have a header.
-    pub description: Option<Description>,
-    pub holds_edges: bool,
-    held_bytes: f64,
-}
-
-impl Survey {
-    pub fn rehearse(&self, run: &mut Rehearsal) {
-        run.hold(self.held_bytes);
     }
 }
 

@@ -15,8 +15,8 @@ fn read(
     path: Option<PathBuf>,
     context: &Context,
 ) -> Result<Option<Vec<[String; 2]>>> {
-    let text = Box::new(Cursor::new(rows.text.clone()));
-    let mut input = Input::of_stream(text, "the output", Unwrapping::by_content(context))?;
+    let (text, how) = (Box::new(Cursor::new(rows.text.clone())), Unwrapping::by_content(context));
+    let mut input = Input::of_stream(text, "the output", how)?.into_one_file(how)?;
     input.path = path;
     let flags = ReadFlags { names: rows.needs_names_flag, ..ReadFlags::default() };
     let format = detect(&input, 0, context)?;

@@ -15,7 +15,7 @@ pub(crate) use guarantees::{Guarantees, Sortedness};
 pub use origin::Split;
 pub(crate) use origin::{Origin, Part};
 pub(crate) use stored::{Listed, Stated};
-pub(crate) use vertices::{Shape, VertexWeights, Vertices};
+pub(crate) use vertices::{NAME_OVERHEAD, Shape, VertexWeights, Vertices};
 
 use crate::edges::WeightType;
 use crate::error::{Result, refuse};

@@ -11,7 +11,7 @@ use std::ops::Range;
 use std::sync::{Arc, LazyLock, OnceLock};
 
 /// What a name takes in a list beyond its bytes: the string and its allocation.
-const NAME_OVERHEAD: u64 = 48;
+pub(crate) const NAME_OVERHEAD: u64 = 48;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Shape {
@@ -257,6 +257,11 @@ impl Vertices {
             let mut labels = self.labels_of(some.clone()).into_iter().flatten();
             { some }.try_for_each(|id| visit(id, labels.next()))
         })
+    }
+
+    pub fn with_names(self, names: Vec<String>) -> Self {
+        assert_eq!(names.len() as u64, self.shape.total(), "each vertex has a name");
+        Self { names: Some(Counted::new(names)), ..self }
     }
 
     pub fn without_names(&self) -> Self {

@@ -191,6 +191,8 @@ pub struct Reader {
     pub peek: Option<fn(Input, &Reading) -> Result<TableStart>>,
     /// Whether the file gives only the width of its weights, so that `--weight-type` applies.
     pub takes_weight_type: bool,
+    /// Whether it looks for the names of `--keep` itself, though it is no table or document.
+    pub takes_keep: bool,
     /// For a binary format without a signature, which a file beside it identifies.
     pub companion: Option<Companion>,
     /// For a format that is a folder: the file of its edges, and then others that identify it.
@@ -224,6 +226,7 @@ impl Reader {
         first_id: 0,
         peek: None,
         takes_weight_type: false,
+        takes_keep: false,
         companion: None,
         folder: &[],
     };

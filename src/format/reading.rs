@@ -54,7 +54,7 @@ pub struct ReadFlags {
     /// Sources and targets are the same vertices, though their columns suggest two kinds of thing
     #[arg(long, conflicts_with = "sides")]
     pub no_sides: bool,
-    /// The file to read of a zip or tar archive
+    /// What to read of an archive or a folder: a file, a subfolder, or a pattern such as 'part-*'
     #[arg(long, value_name = "NAME")]
     pub member: Option<String>,
     /// The type of the weights, in a file that gives only their width (galois)
@@ -69,6 +69,14 @@ pub struct ReadFlags {
     /// For a row that lacks an end, or has one that the vertex table lacks [default: error]
     #[arg(long, value_enum, value_name = "WHAT")]
     pub missing: Option<Missing>,
+}
+
+impl ReadFlags {
+    /// For reading a whole table, with the types that `keep` states.
+    pub fn for_table(keep: Option<&Keep>, id: Option<&str>) -> Self {
+        let keep = Some(keep.map_or_else(Keep::all, Keep::widened_to_all));
+        Self { keep, vertex_id: id.map(String::from), ..Self::default() }
+    }
 }
 
 /// What becomes of a row that lacks an end, or has one that the vertex table lacks.

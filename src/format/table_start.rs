@@ -4,7 +4,9 @@
 pub enum RowKind {
     #[default]
     Data,
-    /// It has words where the later rows have numbers.
+    /// It is words in a spreadsheet, as the later rows are.
+    Unclear,
+    /// It has words where the later rows have numbers, or names that go together.
     LikelyHeader,
     /// It has the usual names of ends or those of `--columns`, or the format has a schema.
     Header,

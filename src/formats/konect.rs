@@ -18,7 +18,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Text,
     fits,
     open,
-    reader: Reader { first_id: 1, ..Reader::PLAIN },
+    reader: Reader { first_id: 1, takes_keep: true, ..Reader::PLAIN },
     writer: None,
 };
 

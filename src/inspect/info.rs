@@ -84,8 +84,8 @@ fn as_text(file: &OpenedFile) -> String {
 
 impl InfoArgs {
     pub fn run(&self, inputs: &Inputs) -> Result<()> {
-        for (i, path) in inputs.paths()?.iter().enumerate() {
-            let file = inputs.open(path)?;
+        for (i, source) in inputs.sources()?.iter().enumerate() {
+            let file = inputs.open(source)?;
             let gap = if i > 0 { "\n" } else { "" };
             print(
                 &if self.json {

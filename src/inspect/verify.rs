@@ -1,7 +1,7 @@
 use super::fingerprint::Fingerprint;
 use super::print;
 use crate::context::Context;
-use crate::convert::{Inputs, check_parts};
+use crate::convert::{Inputs, Parts};
 use crate::description::Description;
 use crate::error::{Result, fail};
 use crate::format::Format;
@@ -59,12 +59,12 @@ fn regenerate(
 
 impl VerifyArgs {
     pub fn run(&self, inputs: &Inputs) -> Result<()> {
-        let mut origins = Vec::new();
-        for path in inputs.paths()? {
-            let file = inputs.open(&path)?;
+        let (sources, mut parts) = (inputs.sources()?, Parts::default());
+        for (position, source) in sources.iter().enumerate() {
+            let file = inputs.open(source)?;
             let (name, format, has_checksums) =
                 (file.name.clone(), file.format, file.opened.has_checksums);
-            origins.push((name.clone(), file.opened.origin.clone()));
+            parts.add(position, &file.opened.origin);
             let graph = inputs.load(file)?;
             let (description, found) = (graph.description().clone(), Fingerprint::of(graph)?);
             if self.regenerate {
@@ -85,8 +85,8 @@ impl VerifyArgs {
                 &inputs.context,
             )?;
         }
-        if inputs.are_several() {
-            check_parts(&origins)?;
+        if inputs.are_several() || sources.len() > 1 {
+            parts.check(|position| sources[position].name())?;
         }
         Ok(())
     }

@@ -2,12 +2,13 @@
 
 use super::{End, Plan, Source};
 use crate::context::Context;
-use crate::convert::{Destination, Inputs, OutputArgs, Report};
+use crate::convert::{Destination, InputArgs, Inputs, OutputArgs, Report};
 use crate::description::Description;
 use crate::error::{Result, refuse};
 use crate::graph::Graph;
 use crate::inspect;
 use crate::io::outputs::Outputs;
+use crate::vertex_map::each_side;
 
 enum Outcome {
     Wrote(Report),
@@ -16,11 +17,19 @@ enum Outcome {
 }
 
 impl Plan {
+    pub(super) fn inputs(&self, args: &InputArgs, context: &Context) -> Inputs {
+        let none = OutputArgs::default();
+        let flags = if let End::Write(flags) = &self.end { flags } else { &none };
+        let of_stages = self.stages.iter().filter_map(|(_, stage)| stage.output());
+        let others = of_stages.chain(flags.companions()).flat_map(each_side).collect();
+        Inputs::new(args, context).writing(flags.output.clone(), others)
+    }
+
     /// Also says whether the vertex count is only what the largest id implies.
     fn source_graph(&self, context: &Context) -> Result<(Graph, bool)> {
         match &self.source {
             Source::Generate(generator) => Ok((generator.generate(context)?, false)),
-            Source::Read(args) => Inputs::new(args, context).graph(),
+            Source::Read(args) => self.inputs(args, context).graph(),
         }
     }
 
@@ -36,7 +45,8 @@ impl Plan {
         context: &Context,
     ) -> Result<()> {
         let of_stages = self.stages.iter().filter_map(|(_, stage)| stage.output());
-        Outputs::check(of_stages.chain(at_the_end), context)
+        let paths: Vec<_> = of_stages.chain(at_the_end).flat_map(each_side).collect();
+        Outputs::check(paths.iter().map(|path| &**path), context)
     }
 
     pub(super) fn checked_destination(

@@ -35,6 +35,8 @@ impl Owner {
 pub struct Keep {
     all: bool,
     named: Vec<(String, Option<TextType>)>,
+    /// Names that another file of the input has, so that this one need not.
+    optional: Vec<String>,
 }
 
 /// A column that becomes a property.
@@ -48,7 +50,7 @@ pub struct Kept {
 
 impl Keep {
     pub fn all() -> Self {
-        Self { all: true, named: Vec::new() }
+        Self { all: true, ..Self::default() }
     }
 
     pub fn parse(text: &str) -> Result<Self> {
@@ -76,6 +78,26 @@ impl Keep {
         Ok(keep)
     }
 
+    /// All columns, with the same types for those that have these names.
+    pub fn widened_to_all(&self) -> Self {
+        let optional = self.named.iter().map(|own| own.0.clone()).collect();
+        Self { all: true, named: self.named.clone(), optional }
+    }
+
+    /// It is no error then if the input lacks this column.
+    pub fn make_optional(&mut self, name: &str) {
+        if self.names(name) {
+            self.optional.push(name.into());
+        }
+    }
+
+    /// Keeps a column with this type, if the input has it.
+    pub fn state(&mut self, name: &str, kind: TextType) {
+        self.named.retain(|own| own.0 != name);
+        self.named.push((name.into(), Some(kind)));
+        self.make_optional(name);
+    }
+
     pub fn is_all(&self) -> bool {
         self.all
     }
@@ -91,7 +113,11 @@ impl Keep {
 
     /// Refuses a name that is none of `columns`: all that the input has, on edges and vertices.
     pub fn require_known(&self, columns: &[String]) -> Result<()> {
-        let Some((name, _)) = self.named.iter().find(|own| !columns.contains(&own.0)) else {
+        let Some((name, _)) = self
+            .named
+            .iter()
+            .find(|own| !columns.contains(&own.0) && !self.optional.contains(&own.0))
+        else {
             return Ok(());
         };
         if let Some((_, kind)) =

@@ -28,6 +28,7 @@ mod real_inputs;
 mod recognition;
 mod remedies;
 mod round_trip;
+mod sets;
 mod splitting;
 mod stages;
 mod structure;

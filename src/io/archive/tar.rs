@@ -2,12 +2,20 @@
 //! and so cannot be handed to other threads.
 
 use super::choice::{self, MOST_MEMBERS, Rank};
+use crate::context::Context;
+use crate::error::{Error, Result};
 use crate::io::decompress::Stream;
+use crate::io::file_bytes::{FileBytes, Passing};
+use crate::io::input::hold_copy;
 use std::io::{self, Read};
 use std::path::Path;
+use std::sync::Arc;
 use tar::{EntryType, Header, PaxExtensions};
 
 const BLOCK: u64 = 512;
+const SPARSE: &str = "its member is stored as a sparse file; unpack it with tar";
+/// After so many members, the archive is unpacked once more and held.
+const MOST_PASSES: usize = 6;
 const LONGEST_EXTENSION: u64 = 1 << 20;
 
 fn invalid(cause: impl Into<String>) -> io::Error {
@@ -30,11 +38,13 @@ pub struct Tar {
     unread: u64,
     padding: u64,
     is_sparse: bool,
+    /// The bytes read so far.
+    position: u64,
 }
 
 impl Tar {
     pub fn new(stream: Stream) -> Self {
-        Self { stream, unread: 0, padding: 0, is_sparse: false }
+        Self { stream, unread: 0, padding: 0, is_sparse: false, position: 0 }
     }
 
     fn enter(&mut self, size: u64) {
@@ -58,6 +68,7 @@ impl Tar {
             io::copy(self, &mut io::sink())?;
             let mut block = [0; BLOCK as usize];
             self.stream.read_exact(&mut block)?;
+            self.position += BLOCK;
             if block.iter().all(|&byte| byte == 0) {
                 // The checksum of a compression comes at its very end.
                 return io::copy(&mut self.stream, &mut io::sink()).map(|_| None);
@@ -90,45 +101,106 @@ impl Tar {
         }
     }
 
-    /// The names of its files, up to the first that `is_enough`.
-    pub fn list(mut self, is_enough: impl Fn(&str) -> bool) -> io::Result<Vec<String>> {
-        let mut names = Vec::new();
-        while let Some(name) = self.next_file()? {
-            let done = is_enough(&name);
-            names.push(name.chars().take(4096).collect());
-            if done {
-                break;
-            } else if names.len() > MOST_MEMBERS {
-                return Err(io::Error::other(format!(
-                    "it has more than {MOST_MEMBERS} files; name one with --member"
-                )));
-            }
-        }
-        Ok(names)
-    }
-
     /// The `wanted` file, or else the first that may be a graph. As later ones are not known yet,
-    /// reading it fails at its end if one of them is as good a choice.
-    pub fn into_member(mut self, wanted: Option<String>) -> io::Result<Option<(String, Stream)>> {
-        let rank = move |name: &str| match &wanted {
-            Some(wanted) if name == wanted => Rank::Sure,
-            Some(wanted) if choice::is_meant(name, wanted) => Rank::Likely,
-            Some(_) => Rank::Clutter,
-            None => choice::rank(Path::new(name)),
-        };
-        while let Some(name) = self.next_file()? {
-            let own = rank(&name);
-            if own >= Rank::Possible && self.is_sparse {
-                return Err(io::Error::other(
-                    "its member is stored as a sparse file; unpack it with tar",
-                ));
-            } else if own >= Rank::Possible {
-                let is_rival = Box::new(move |other: &str| rank(other) >= own);
-                let member = Member { tar: Some(self), name: name.clone(), is_rival };
-                return Ok(Some((name, Box::new(member))));
+    /// reading it fails at its end if one of them is as good a choice. `report` then gets a notice
+    /// of the others.
+    pub fn into_member(
+        mut self,
+        wanted: Option<String>,
+        report: impl FnOnce(String) + Send + 'static,
+    ) -> io::Result<Option<(String, Stream)>> {
+        let mut names = Vec::new();
+        while let Some(name) = self.next_name(&mut names)? {
+            let may_be_it = match &wanted {
+                Some(wanted) => choice::is_meant(&name, wanted),
+                None => choice::rank(Path::new(&name)) >= Rank::Possible,
+            };
+            if may_be_it && self.is_sparse {
+                return Err(io::Error::other(SPARSE));
+            } else if may_be_it {
+                let own = name.clone();
+                let check = move |mut rest: Tar| {
+                    while rest.next_name(&mut names)?.is_some() {}
+                    let best =
+                        choice::choose(&names, wanted.as_deref()).map_err(io::Error::other)?;
+                    let Some(best) = best else { return Ok(()) };
+                    if best.member != own {
+                        let both = choice::listed([&own, &best.member]);
+                        return Err(io::Error::other(format!(
+                            "it holds several graphs ({both}); choose one with --member"
+                        )));
+                    }
+                    if let Some(notice) = best.notice {
+                        report(notice);
+                    }
+                    Ok(())
+                };
+                return Ok(Some((name, Box::new(Member(Some((self, Box::new(check))))))));
             }
         }
         Ok(None)
+    }
+
+    /// [`Tar::next_file`], which also notes the name while there is room.
+    fn next_name(&mut self, names: &mut Vec<String>) -> io::Result<Option<String>> {
+        let name = self.next_file()?.map(|name| name.chars().take(4096).collect::<String>());
+        names.truncate(MOST_MEMBERS);
+        names.extend(name.clone());
+        Ok(name)
+    }
+}
+
+/// A tar archive that can be read again from its start.
+pub struct TarFile {
+    reopen: Box<dyn Fn() -> Result<Stream> + Send>,
+    /// Where each file's content starts, and its length. `None` for a sparse file.
+    places: Vec<Option<(u64, u64)>>,
+    passes: usize,
+    held: Option<Arc<FileBytes>>,
+}
+
+impl TarFile {
+    /// Lists the files of `tar`, up to the first that `is_enough`.
+    pub fn list(
+        mut tar: Tar,
+        reopen: impl Fn() -> Result<Stream> + Send + 'static,
+        wanted: Option<&str>,
+        is_enough: impl Fn(&str) -> bool,
+    ) -> io::Result<(Self, Vec<String>)> {
+        let (mut names, mut places) = (Vec::new(), Vec::new());
+        while let Some(name) = tar.next_name(&mut names)? {
+            places.push((!tar.is_sparse).then_some((tar.position, tar.unread)));
+            let is_full = names.len() > MOST_MEMBERS;
+            if is_enough(&name) || is_full && names.iter().any(|name| Some(&**name) == wanted) {
+                break;
+            } else if is_full {
+                return Err(io::Error::other(format!(
+                    "it has more than {MOST_MEMBERS} files; unpack the one that is meant"
+                )));
+            }
+        }
+        Ok((Self { reopen: Box::new(reopen), places, passes: 0, held: None }, names))
+    }
+
+    pub fn member(&mut self, file: usize, context: &Context) -> Result<Stream> {
+        let (start, len) = self.places[file].ok_or_else(|| Error::new(SPARSE))?;
+        self.passes += 1;
+        if self.passes > MOST_PASSES && self.held.is_none() {
+            self.held = Some(hold_copy((self.reopen)()?, "it", context)?);
+        }
+        if let Some(held) = &self.held {
+            return Ok(Box::new(Passing::new(held.clone(), start).take(len)));
+        }
+        let mut tar = Tar::new((self.reopen)()?);
+        tar.unread = start;
+        io::copy(&mut tar, &mut io::sink()).map_err(|e| Error::io("read it", e))?;
+        tar.enter(len);
+        // The checksum of a compression comes at its very end.
+        let read_the_rest = |mut rest: Tar| {
+            while rest.next_file()?.is_some() {}
+            Ok(())
+        };
+        Ok(Box::new(Member(Some((tar, Box::new(read_the_rest))))))
     }
 }
 
@@ -138,28 +210,21 @@ impl Read for Tar {
         let wanted = (out.len() as u64).min(self.unread) as usize;
         let read = if wanted > 0 { self.stream.read(&mut out[..wanted])? } else { 0 };
         self.unread -= read as u64;
+        self.position += read as u64;
         if read == 0 && wanted > 0 { Err(io::ErrorKind::UnexpectedEof.into()) } else { Ok(read) }
     }
 }
 
-struct Member {
-    tar: Option<Tar>,
-    name: String,
-    is_rival: Box<dyn Fn(&str) -> bool + Send>,
-}
+type Check = Box<dyn FnOnce(Tar) -> io::Result<()> + Send>;
+
+/// The current member, with a check of the rest of the archive at its end.
+struct Member(Option<(Tar, Check)>);
 
 impl Read for Member {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if let Some(mut tar) = self.tar.take_if(|tar| tar.unread == 0) {
-            while let Some(other) = tar.next_file()? {
-                if (self.is_rival)(&other) {
-                    let both = choice::listed([&self.name, &other]);
-                    return Err(io::Error::other(format!(
-                        "it holds several graphs ({both}); choose one with --member"
-                    )));
-                }
-            }
+        if let Some((rest, check)) = self.0.take_if(|(tar, _)| tar.unread == 0) {
+            check(rest)?;
         }
-        self.tar.as_mut().map_or(Ok(0), |tar| tar.read(out))
+        self.0.as_mut().map_or(Ok(0), |(tar, _)| tar.read(out))
     }
 }

@@ -16,8 +16,8 @@ pub fn starts(head: &[u8]) -> bool {
 pub struct Zip {
     bytes: Arc<FileBytes>,
     archive: ZipArchive<Passing>,
-    /// Of files and folders, by index.
-    names: Vec<String>,
+    /// Each file's name, and its index among files and folders.
+    files: Vec<(String, usize)>,
 }
 
 impl Zip {
@@ -28,16 +28,17 @@ impl Zip {
         }
         let names =
             archive.file_names_raw().map(|name| String::from_utf8_lossy(name).replace('\\', "/"));
-        Ok(Self { bytes, names: names.collect(), archive })
+        let files = names.zip(0..).filter(|(name, _)| !name.ends_with('/')).collect();
+        Ok(Self { bytes, files, archive })
     }
 
     pub fn files(&self) -> Vec<String> {
-        self.names.iter().filter(|name| !name.ends_with('/')).cloned().collect()
+        self.files.iter().map(|(name, _)| name.clone()).collect()
     }
 
-    /// `name` is one of [`Zip::files`].
-    pub fn into_member(mut self, name: &str) -> Result<Stream> {
-        let index = self.names.iter().position(|known| known == name).unwrap_or(0);
+    /// `file` is a position in [`Zip::files`].
+    pub fn member(&mut self, file: usize) -> Result<Stream> {
+        let index = self.files[file].1;
         let member = self.archive.by_index_raw(index).map_err(Error::damaged)?;
         let start = member.data_start().unwrap_or(u64::MAX);
         let packed =

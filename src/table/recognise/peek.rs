@@ -5,6 +5,7 @@ use super::{Expected, front};
 use crate::error::Result;
 use crate::format::{Head, Reading, RowKind, TableStart};
 use crate::io::input::Input;
+use crate::table::choice::names::Names;
 use crate::text::Text;
 use crate::text::lines::{Lines, is_content};
 
@@ -31,17 +32,29 @@ fn is_prose(rows: &[Row]) -> bool {
 }
 
 pub fn peek(input: Input, reading: &Reading) -> Result<TableStart> {
+    let is_spreadsheet = ["csv", "tsv"].contains(&&*input.suffix());
     let head = Head::of(&input, reading.flags.skip.unwrap_or(0));
     let lines = first_lines(head.text(), input.head_is_whole()).to_vec();
     let start =
         Start::of(&mut Text::new(Input::of_bytes(lines, &input.name)?, reading.flags.encoding)?)?;
     let sample = start.sample(reading);
-    let front = front::of(&sample, Expected::Anything, reading)?;
+    let expected = if is_spreadsheet { Expected::Spreadsheet } else { Expected::Anything };
+    let (front, is_unclear) = match front::of(&sample, expected, reading) {
+        Ok(front) => (front, false),
+        Err(_) => (front::of(&sample, Expected::Anything, reading)?, true),
+    };
     let first = front.header.or(front.body.first());
+    let names_an_id = |row: &Row| {
+        let is_marked = |name: &String| name.to_uppercase().contains(":ID");
+        Names::new(&row.fields).vertex_id().is_some_and(|id| id == 0 || is_marked(&row.fields[id]))
+            && (0..row.width()).all(|column| !row.is_numeric(column))
+    };
     Ok(TableStart {
         first_row: match front.header {
             Some(_) if sample.sure_header.is_some() => RowKind::Header,
             Some(_) => RowKind::LikelyHeader,
+            None if is_unclear && first.is_some_and(names_an_id) => RowKind::LikelyHeader,
+            None if is_unclear => RowKind::Unclear,
             None => RowKind::Data,
         },
         fields: first.map_or(Vec::new(), |row| row.fields.clone()),

@@ -1,0 +1,53 @@
+//! Data sets that are known by the names of their files, and would be misread file by file.
+
+use crate::error::{Result, fail};
+use crate::io::decompress::Compression;
+use std::path::Path;
+
+/// OGB's list of each graph's vertex count.
+pub const OGB_COUNTS: &str = "num-node-list.csv";
+pub const OGB_EDGES: &str = "edge.csv";
+
+/// Refuses a table format that keeps deleted rows in its files. Only its log tells which count.
+pub fn refuse_logged_table(name: &str) -> Result<()> {
+    let has_step = |step: &str| name.split('/').any(|own| own == step);
+    let kind = match () {
+        _ if has_step("_delta_log") => "a Delta Lake",
+        _ if has_step("metadata") && name.ends_with(".metadata.json") => "an Iceberg",
+        _ if has_step(".hoodie") => "a Hudi",
+        _ => return Ok(()),
+    };
+    fail!(
+        "it is {kind} table, whose files also hold deleted rows; export it as plain Parquet with Spark, DuckDB or Polars"
+    )
+}
+
+/// `names` are those of all files in a folder or an archive.
+pub fn refuse_unread<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Result<()> {
+    let is_called = |name: &str, wanted: &str| {
+        Compression::strip_suffix(Path::new(name)).unwrap_or(name.into()).ends_with(wanted)
+    };
+    let first = |is: &dyn Fn(&str) -> bool| names.clone().find(|name| is(name));
+    names.clone().try_for_each(refuse_logged_table)?;
+    let is_graphar = |name: &str| {
+        let stem = name.strip_suffix(".yml").or(name.strip_suffix(".yaml")).unwrap_or("");
+        stem.ends_with(".graph") || name.ends_with("vertex_count") || name.ends_with("edge_count0")
+    };
+    if let Some((lists, _)) = names.clone().find_map(|name| name.split_once("adj_list/"))
+        && first(&is_graphar).is_some()
+    {
+        fail!(
+            "it is an Apache GraphAr data set, which is not read; pass --member {} for the edges of one list, without the vertices' names",
+            super::choice::listed([&format!("{lists}adj_list")])
+        );
+    }
+    if first(&|name| name.contains("num-") && is_called(name, OGB_COUNTS)).is_some()
+        && let Some(edges) = first(&|name| is_called(name, OGB_EDGES))
+    {
+        fail!(
+            "it is an OGB data set, whose ids start again in each of its graphs; if {OGB_COUNTS} lists one graph, pass --member {}, and else load it with the `ogb` package and save one edge_index",
+            super::choice::listed([&edges.to_string()])
+        );
+    }
+    Ok(())
+}
