@@ -27,7 +27,8 @@ pub enum End {
 /// The vertices that have an edge, ascending, each with its degree.
 pub struct Degrees(Replay);
 
-/// Each end that counts, as the edge (id, 0). Weighted, that is a vertex and its degree.
+/// A list of ids in the form of a graph, so that the sorter and the spool can take it: each end
+/// that counts is the edge (id, 0). Once its copies are counted, its weight is the degree.
 fn list_of_ends(graph: &Description, end: End) -> Description {
     let per_edge = if end == End::Either { 2.0 } else { 1.0 };
     Description::new(Shape::Rectangle { rows: graph.vertices(), columns: 1 }, true)
@@ -63,8 +64,9 @@ fn list_ends(batch: &mut Batch, end: End) {
     });
 }
 
-/// A counter for each vertex. Where it pays, each thread keeps the lowest byte by itself, which
-/// stays in cache and keeps the threads off a hub's counter.
+/// A counter for each vertex. If there is room, each thread counts in bytes of its own and adds to
+/// the shared counter only when one overflows. The bytes stay in cache, and threads do not contend
+/// for a hub's counter.
 struct Counters {
     shared: Atomics<AtomicU64>,
     low_bytes: Vec<MmapMut>,

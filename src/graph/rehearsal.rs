@@ -54,7 +54,7 @@ impl Bounded {
 pub struct Rehearsal {
     pub context: Context,
     case: Case,
-    /// A sort that a later one may still share, and its edges and their arcs.
+    /// A sort that a later one may still share, and how many edges it has.
     pending: Option<(SortSpec, Size)>,
     /// The memory of the steps that the edges now come from.
     upstream: Vec<Reservation>,
@@ -231,12 +231,12 @@ impl Rehearsal {
         (self.redraw_seconds, self.can_reread) = source;
     }
 
-    /// Keeps what the last step holds alive beyond the next, for as long as the result lives.
+    /// Takes the memory of the last step, so that the next one does not free it.
     pub fn keep(&mut self) -> Vec<Reservation> {
         std::mem::take(&mut self.upstream)
     }
 
-    /// Makes memory the source of the edges again.
+    /// Adds to the memory that is in use until a later step has taken all edges.
     pub fn resume(&mut self, kept: impl IntoIterator<Item = Reservation>) {
         self.upstream.extend(kept);
     }

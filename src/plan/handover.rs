@@ -27,7 +27,7 @@ impl Plan {
         Ok(())
     }
 
-    /// To be called before any input is read.
+    /// Called before any input is read, so that a mistake in `-o` costs no time.
     pub fn refuse_a_bad_output(&self) -> Result<()> {
         match &self.end {
             End::Write(output) if !output.names_a_part() => output.destination().map(drop),
@@ -56,7 +56,7 @@ impl Plan {
         if !is_the_pipe || to.is_compressed() || to.companions().next().is_some() {
             return Ok(None);
         }
-        // What this stage would refuse, it has to refuse itself.
+        // Tables that are too large are reported here, by the process whose flags ask for them.
         spec.table_memory(context)?;
         let planned = self.describe_output(&spec.description, &to, context)?;
         Ok(planned.recipe().filter(|recipe| recipe.starts_with("gen ")).map(String::from))

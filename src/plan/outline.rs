@@ -100,8 +100,8 @@ impl Plan {
         Ok([lightest, outline(Case::Likely, buffers)?, outline(Case::Heaviest, buffers)?])
     }
 
-    /// Under `--no-spill`, refuses a plan that may need scratch space. Only files can be looked at
-    /// twice; with other input, the step that would spill fails.
+    /// Under `--no-spill`, refuses a plan that may need scratch space. That takes a look at the
+    /// input's header, which a stream would lose; with a stream, the step that would spill fails.
     pub(super) fn refuse_a_spill(&self, context: &Context) -> Result<()> {
         if context.may_spill() || self.reads_a_stream() {
             return Ok(());

@@ -1,5 +1,4 @@
-//! From the words of any form of a pipeline to its plan. A launcher or a subcommand is a pipeline
-//! of one stage.
+//! Parses a pipeline into its plan. A launcher or a subcommand is a pipeline of one stage.
 
 use super::split::SplitEnd;
 use super::syntax::{self, RunArgs};
@@ -48,7 +47,7 @@ fn flags<A: FromArgMatches>(matches: &ArgMatches) -> Result<A> {
     A::from_arg_matches(matches).map_err(usage)
 }
 
-/// The first of a group's flags that was typed.
+/// The first flag of the group `A` that is on the command line.
 fn typed<A: clap::Args>(matches: &ArgMatches, except: &[&str]) -> Option<String> {
     let group = A::augment_args(clap::Command::new(""));
     let mut given = group.get_arguments().filter(|flag| {
@@ -183,7 +182,8 @@ impl Pipeline {
         Ok(Some(fitted))
     }
 
-    /// What a later stage could run in its place. That one may not see a file of `--like`.
+    /// The recipe that the next process of a shell pipeline could run in place of this one. There is
+    /// none with `--like`, whose file that process may not see.
     pub(crate) fn recipe_to_hand_down(&self, context: &Context) -> Result<Option<String>> {
         if self.like.is_some() || self.run.sets_resources() || self.run.explain {
             return Ok(None);

@@ -24,12 +24,14 @@ pub struct Recipe {
     stages: Stages,
 }
 
-/// What the parts of a recipe are when they are put one after the other.
+/// What the parts of a recipe give when they are joined in order.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Union {
     /// The edges of the recipe without `--part`, in the same order.
     SameSequence,
+    /// Those edges in another order.
     SameEdges,
+    /// Other edges, as when each part was rid of its own duplicates.
     Other,
 }
 
@@ -120,7 +122,7 @@ impl Recipe {
         Ok((descriptions, expected))
     }
 
-    /// [`Recipe::follow`] without the model's sums, which take time.
+    /// [`Recipe::follow`] without the model's expected counts, which are slow to compute.
     fn descriptions(&self, context: &Context) -> Result<Vec<Description>> {
         Ok(self.follow(Expectation::unmodelled(&self.source.description), context)?.0)
     }
@@ -131,7 +133,7 @@ impl Recipe {
         made.is_some_and(|made| made.guarantees() == graph.guarantees())
     }
 
-    /// For the recipe of one part.
+    /// What all parts give when joined, if this is the recipe of one of them.
     pub fn union_of_parts(&self, part: Part, context: &Context) -> Union {
         let Ok(descriptions) = self.descriptions(context) else { return Union::Other };
         let stages = || self.stages.iter().map(|(_, stage)| stage);
@@ -163,7 +165,8 @@ impl Recipe {
     }
 }
 
-/// What is expected of a graph that exists. Its recipe, if it starts from `gen`, brings the model.
+/// What is expected of a stored graph. If its recipe starts from `gen`, that model tells more than
+/// its counts do.
 pub fn expectation_of(graph: &Description, context: &Context) -> Expectation {
     let modelled = |text: &str| {
         let recipe = Recipe::parse(text).ok()?;

@@ -31,8 +31,8 @@ pub enum Order {
 /// keeps each vertex's old id or name. Two sides stay apart. The orders for locality ignore
 /// direction.
 ///
-/// Memory: holds the edges, within --memory; so do id and degree their 24 bytes per vertex. The
-/// others also sort the edges, and have to fit 20 (bfs), 32 (rcm) or 76 (bisection) bytes per vertex.
+/// Memory: id and degree hold the edges and 24 bytes per vertex, and spill beyond --memory. The others
+/// hold and sort the edges, and have to fit 21 (bfs), 33 (rcm) or 77 (bisection) bytes per vertex.
 #[derive(Default, clap::Args)]
 #[command(
     after_help = "Example:\n  rmat-pipe gen -s 12 | rmat-pipe relabel --by degree --map ids.csv -o g.txt"

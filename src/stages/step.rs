@@ -35,7 +35,8 @@ pub(crate) enum OnParts {
 pub(crate) trait Stage: Send + Sync {
     fn run(&self, graph: Graph, outputs: &mut Outputs) -> Result<Graph>;
 
-    /// Does to a description, an expectation and a budget what [`Stage::run`] would.
+    /// Plays [`Stage::run`] through for `--explain`: returns the next description, updates the
+    /// expected counts, and reserves the memory.
     fn rehearse(
         &self,
         before: &Description,
