@@ -27,9 +27,16 @@ pub fn ids<'a>(batch: &'a Batch, column: usize, width: usize, spare: &'a mut Vec
 pub fn whole_weight(edge: Edge, range: &RangeInclusive<i64>, format: &str) -> Result<i64> {
     let weight = edge.weight.unwrap_or(Weight::Int(1));
     let Some(whole) = weight.as_whole().filter(|whole| range.contains(whole)) else {
+        let is_within =
+            (*range.start() as f64..=*range.end() as f64).contains(&weight.as_f64().ceil());
+        let example = if is_within {
+            ", as `properties --weight 'round(weight * 100)'` does"
+        } else {
+            " with `properties --weight EXPR`"
+        };
         fail!(
-            "{format} holds whole weights from {} to {}, and the edge ({}, {}) has {}; replace them with \
-             `weights --int 1..255`, or read the file without them (--columns 1,2)",
+            "{format} holds whole weights from {} to {}, and the edge ({}, {}) has {}; scale them{example}, \
+             or leave them out with `properties --drop weight`",
             range.start(),
             range.end(),
             edge.src,

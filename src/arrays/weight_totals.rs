@@ -37,17 +37,20 @@ impl WeightTotals {
         wide_build: &str,
         context: &Context,
     ) -> Result<()> {
+        let of_arcs = *lock(&self.of_arcs);
+        // The divisor leaves half of the range for the 1 that keeps each weight positive.
+        let scale = format!("`properties --weight 'weight // {} + 1'`", (of_arcs >> 30) + 1);
         let totals = [
-            ("edge weights, counted at both ends,", *lock(&self.of_arcs)),
-            ("vertex weights", self.of_vertices),
+            ("edge weights, counted at both ends,", of_arcs, &*scale),
+            ("vertex weights", self.of_vertices, "`properties --vertex-weight`"),
         ];
-        for (what, total) in totals.into_iter().filter(|(_, total)| *total > i32::MAX.into()) {
+        for (what, total, stage) in totals.into_iter().filter(|own| own.1 > i32::MAX.into()) {
             context.warn(match total {
                 i64::MAX => format!(
-                    "the {what} add up to 2^63 - 1 or more, on which any build of {program} can overflow; scale them down"
+                    "the {what} add up to 2^63 - 1 or more, on which any build of {program} can overflow; scale them down with the stage `properties`"
                 ),
                 _ => format!(
-                    "the {what} add up to {total}, and above 2^31 - 1 {program} can overflow unless it was built with {wide_build}; use such a build, or scale them down"
+                    "the {what} add up to {total}, and above 2^31 - 1 {program} can overflow unless it was built with {wide_build}; use such a build, or scale them down with the stage {stage}"
                 ),
             })?;
         }
