@@ -264,6 +264,12 @@ impl WriteOptions {
         self
     }
 
+    /// `--labels`: for `gnn`, the vertex property that has the classes.
+    pub fn labels(mut self, property: impl Into<String>) -> Self {
+        self.flags.data_set.labels = Some(property.into());
+        self
+    }
+
     fn destination(&self, output: Option<&Path>, graph: &Graph) -> Result<Destination> {
         let (output, to) = (output.map(PathBuf::from), format_named(self.format.as_deref())?);
         let flags = OutputArgs { output, to, ..self.flags.clone() };

@@ -6,7 +6,7 @@ const MOST_FEATURES: u32 = 4096;
 
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 pub struct DataSetFlags {
-    /// For gnn: features per vertex, up to 4096 [default: 32]
+    /// For gnn: random features per vertex, up to 4096 [default: 32]
     #[arg(long, value_name = "D")]
     pub features: Option<u32>,
     /// For gnn: the length of a community's centre, against noise of deviation 1 [default: 1]
@@ -15,6 +15,9 @@ pub struct DataSetFlags {
     /// For gnn: the shares of vertices to train, validate and test on [default: .6,.2,.2]
     #[arg(long, value_name = "A,B,C", value_parser = parse_shares)]
     pub masks: Option<[f64; 3]>,
+    /// For gnn: the vertex property that has the classes; the other numeric ones are the features
+    #[arg(long, value_name = "NAME")]
+    pub labels: Option<String>,
 }
 
 fn parse_shares(text: &str) -> Result<[f64; 3], String> {

@@ -8,6 +8,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Where a folder of these `files` goes. It replaces only an empty folder, or one of its own kind.
+/// A name that ends in `?` is one that such a folder may lack.
 pub fn place_of(path: &Path, files: &[&str]) -> Result<PathBuf> {
     let (name, real) =
         (path.display(), fs::canonicalize(path).unwrap_or_else(|_| path.components().collect()));
@@ -21,8 +22,10 @@ pub fn place_of(path: &Path, files: &[&str]) -> Result<PathBuf> {
     let entries =
         fs::read_dir(&real).and_then(|all| all.map(|entry| Ok(entry?.file_name())).collect());
     let entries: Vec<_> = entries.map_err(|e| Error::io(format!("list {name}"), e))?;
-    let is_ours = entries.iter().all(|entry| files.iter().any(|file| entry == file))
-        && files.iter().filter(|file| file.contains('.')).all(|file| real.join(file).is_file());
+    let is_ours = entries
+        .iter()
+        .all(|entry| files.iter().any(|file| entry == file.trim_end_matches('?')))
+        && files.iter().filter(|file| !file.ends_with('?')).all(|file| real.join(file).is_file());
     if !(entries.is_empty() || is_ours) {
         refuse!(
             "the folder {name} would be replaced, and is no data set of ours; give -o the name of a new folder"

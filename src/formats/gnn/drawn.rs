@@ -1,8 +1,7 @@
-//! Labels, features and sets as functions of the seed and the id, so that no table grows with the
+//! Labels and features as functions of the seed and the id, so that no table grows with the
 //! graph. The same recipe and flags have to keep giving the same values.
 
 use crate::description::{Description, Vertices};
-use crate::edges::permutation::Permutation;
 use crate::format::DataSetFlags;
 use crate::hash::absorb;
 use crate::recipe::Recipe;
@@ -26,43 +25,40 @@ fn normal_quantiles() -> Vec<f32> {
     quantiles
 }
 
-/// Hashes of the seed, one for each use.
+/// A hash of the graph's seed, for one of its uses.
+fn key(graph: &Description, purpose: u64) -> u64 {
+    let of_recipe = || Some(Recipe::parse(graph.origin().recipe_of_edges()?).ok()?.seed());
+    let seed =
+        graph.vertex_set().communities().map(|all| all.seed()).or_else(of_recipe).unwrap_or(1);
+    absorb(absorb(0, purpose), seed)
+}
+
+/// For the order in which vertices are dealt to the sets.
+pub fn key_of_sets(graph: &Description) -> u64 {
+    key(graph, 4)
+}
+
 struct Keys {
     centres: u64,
     noise: u64,
     labels: u64,
 }
 
-pub struct VertexData {
+pub struct Drawn {
     pub classes: u32,
-    /// The places in a random order of the vertices that each set takes.
-    pub sets: [Range<u64>; 3],
-    order: Permutation,
     vertices: Vertices,
     keys: Keys,
     features: usize,
     quantiles: Vec<f32>,
-    /// What makes each class's normal vector as long as the signal.
+    /// For each class, the factor that gives its random centre the length of `--signal`.
     scales: Vec<f32>,
 }
 
-impl VertexData {
+impl Drawn {
     pub fn new(graph: &Description, flags: &DataSetFlags) -> Self {
-        let of_recipe = || Some(Recipe::parse(graph.origin().recipe_of_edges()?).ok()?.seed());
-        let seed =
-            graph.vertex_set().communities().map(|all| all.seed()).or_else(of_recipe).unwrap_or(1);
-        let [centres, noise, labels, order] =
-            [1, 2, 3, 4].map(|purpose| absorb(absorb(0, purpose), seed));
-        let (vertices, mut share, mut end) = (graph.vertices(), 0.0, 0);
-        let sets = flags.masks().map(|more| {
-            share += more;
-            let next = ((share * vertices as f64).round() as u64).min(vertices);
-            std::mem::replace(&mut end, next)..next
-        });
+        let [centres, noise, labels] = [1, 2, 3].map(|purpose| key(graph, purpose));
         let mut data = Self {
             classes: graph.communities().unwrap_or(RANDOM_CLASSES),
-            sets,
-            order: Permutation::new(vertices, order, 0, false),
             vertices: graph.vertex_set().clone(),
             keys: Keys { centres, noise, labels },
             features: flags.features() as usize,
@@ -108,19 +104,5 @@ impl VertexData {
             row.iter_mut().zip(&centre).for_each(|(value, centre)| *value += centre * scale);
             bytes.extend_from_slice(bytemuck::cast_slice(&row));
         }
-    }
-
-    pub fn mask(&self, ids: Range<u64>, set: &Range<u64>) -> impl Iterator<Item = bool> {
-        let mut places: Vec<u64> = ids.collect();
-        self.order.apply(&mut places);
-        places.into_iter().map(|place| set.contains(&place))
-    }
-
-    pub fn members(&self, ids: Range<u64>, set: &Range<u64>) -> Vec<u64> {
-        ids.clone()
-            .zip(self.mask(ids, set))
-            .filter(|member| member.1)
-            .map(|member| member.0)
-            .collect()
     }
 }
