@@ -129,6 +129,11 @@ impl Context {
         Ok(())
     }
 
+    /// [`Context::warn`] for a caller that puts the `input` before its errors itself.
+    pub(crate) fn warn_about(&self, input: &str, doubt: &str) -> Result<()> {
+        if self.strict { self.warn(doubt) } else { self.warn(format!("{input}: {doubt}")) }
+    }
+
     pub(crate) fn notice(&self, notice: impl AsRef<str>) {
         (self.notice)(notice.as_ref());
     }

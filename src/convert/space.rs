@@ -138,8 +138,11 @@ impl Destination {
         let edges = description.edges().filter(|_| keeps_all).unwrap_or(0) as f64;
         let arcs = if description.is_directed() { edges } else { 2.0 * edges };
         let least = |edges, arcs| {
-            let typical = typical_extent(description, Size { edges, arcs }, self);
-            (self.writer.size)(&Extent { id_text: 2.0, weight_text: 0.0, ..typical })
+            // Properties may all be null, and a data set may have only one of them as a feature.
+            let bare = description.without_edge_properties().without_vertex_properties();
+            let typical = typical_extent(&bare, Size { edges, arcs }, self);
+            let features = if description.has_properties() { 1.0 } else { typical.features };
+            (self.writer.size)(&Extent { id_text: 2.0, weight_text: 0.0, features, ..typical })
         };
         let (folder, bounded) = match &self.target {
             Target::File(path) => (

@@ -1,5 +1,7 @@
 //! The edges of a document, held until its end tells their direction and whether they have weights.
 
+use super::attributes::{Attributes, Row};
+use super::weights::Candidate;
 use crate::budget::{Purpose, Reservation};
 use crate::collect::{Collector, Parsed};
 use crate::context::Context;
@@ -8,8 +10,38 @@ use crate::edges::{BATCH, Weight, WeightType};
 use crate::error::Result;
 use crate::graph::Graph;
 use crate::sort::{Merge, Tidy};
+use arrow_array::UInt32Array;
 
-/// It is stored in the two low bits of an edge's source.
+/// A batch ends early once its properties take this much.
+const BATCH_PROPERTY_BYTES: u64 = 512 << 10;
+
+/// What an edge states besides its ends, or the defaults for that.
+#[derive(Clone, Default)]
+pub struct EdgeAttributes {
+    pub(super) weight: Option<Candidate>,
+    pub(super) row: Row,
+}
+
+impl EdgeAttributes {
+    pub(super) fn propose_weight(&mut self, candidate: Candidate) {
+        if self.weight.as_ref().is_none_or(|own| own.sureness <= candidate.sureness) {
+            self.weight = Some(candidate);
+        }
+    }
+
+    /// Takes all that `later` states.
+    pub fn overlay(&mut self, later: &Self) {
+        later.weight.iter().for_each(|weight| self.propose_weight(weight.clone()));
+        self.row.overlay(&later.row);
+    }
+
+    /// The memory of its values.
+    pub fn bytes(&self) -> u64 {
+        self.row.bytes()
+    }
+}
+
+/// While an edge is held, its direction is in the two low bits of its source.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
     AsTheGraph,
@@ -32,8 +64,9 @@ impl Direction {
     }
 }
 
-/// The weights of a graph whose repeated edges are one. An edge stores a place in this list, counted
-/// up for a stated weight and down for a default, so the largest is the last stated or else the first.
+/// The weights of a graph whose repeated edges are one, with the last weight that is stated, or
+/// else the default of the first. So that the sorter can pick it as the largest, each edge gets its
+/// weight's position in this list instead, negated for a default.
 struct Ranked {
     weights: Vec<Weight>,
     reservation: Reservation,
@@ -79,6 +112,7 @@ pub struct EdgeStore {
     collector: Collector,
     parsed: Parsed,
     pub has_weights: bool,
+    pub attributes: Attributes,
     /// For each direction.
     counts: [u64; 4],
     loops: [u64; 4],
@@ -89,12 +123,13 @@ impl EdgeStore {
     /// Two bits of an id hold the direction.
     pub const MOST_VERTICES: u64 = 1 << 61;
 
-    pub fn new(context: &Context) -> Self {
+    pub fn new(attributes: Attributes, context: &Context) -> Self {
         Self {
             context: context.clone(),
             collector: Collector::of_ids(context),
             parsed: Parsed::default(),
             has_weights: false,
+            attributes,
             counts: [0; 4],
             loops: [0; 4],
             ranked: None,
@@ -109,29 +144,36 @@ impl EdgeStore {
         });
     }
 
-    /// Without a `stated` weight it has the `default`, or else 1.
+    /// Without a weight it has 1. `rows` are its own and the defaults.
     #[inline]
     pub fn push(
         &mut self,
         [src, dst]: [u64; 2],
         direction: Direction,
-        stated: Option<Weight>,
-        default: Option<Weight>,
+        (weight, is_stated): (Option<Weight>, bool),
+        [row, defaults]: [&Row; 2],
     ) -> Result<()> {
-        self.has_weights |= stated.or(default).is_some();
-        let mut weight = stated.or(default).unwrap_or(Weight::Int(1));
+        self.has_weights |= weight.is_some();
+        let mut weight = weight.unwrap_or(Weight::Int(1));
         if let Some(ranked) = &mut self.ranked {
-            weight = ranked.rank(weight, stated.is_some())?;
+            weight = ranked.rank(weight, is_stated)?;
         }
         self.counts[direction as usize] += 1;
         self.loops[direction as usize] += u64::from(src == dst);
         self.parsed.push(src << 2 | direction as u64, dst);
         self.parsed.push_weight(weight);
-        if self.parsed.ends.src.len() == BATCH { self.flush() } else { Ok(()) }
+        let edges = self.parsed.ends.src.len();
+        let mut is_full = edges == BATCH;
+        if self.attributes.has_columns() {
+            self.attributes.store(edges - 1, row, defaults)?;
+            is_full |= self.attributes.bytes(edges as u64) >= BATCH_PROPERTY_BYTES;
+        }
+        if is_full { self.flush() } else { Ok(()) }
     }
 
     fn flush(&mut self) -> Result<()> {
         self.context.progress.advance(self.parsed.ends.src.len());
+        self.parsed.properties = self.attributes.take(self.parsed.ends.src.len());
         self.collector.add(&mut self.parsed)?;
         self.parsed.clear();
         Ok(())
@@ -165,16 +207,22 @@ impl EdgeStore {
         let doubled: u64 =
             (0..4).filter(|&i| is_doubled[i]).map(|i| self.counts[i] - self.loops[i]).sum();
         let count = Count::Exact(self.collector.edges + doubled);
+        let chosen = self.attributes.choose(&self.context)?;
         let held = self.collector.finish(
             Description::square(vertices.shape().total() << 2, true)
-                .with_weights(Some(WeightType::Int)),
+                .with_weights(Some(WeightType::Int))
+                .with_edge_properties(chosen.held.clone()),
         );
         let weights = held.description().weight_type().filter(|_| self.has_weights);
-        let after = Description::new(vertices, directed).with_weights(weights).with_count(count);
+        let after = Description::new(vertices, directed)
+            .with_weights(weights)
+            .with_count(count)
+            .with_edge_properties(chosen.named.clone());
         let wide = after.is_wide();
         let graph = held.map(after.clone(), move |batch| {
             let tagged = std::mem::take(batch);
             batch.reshape(0, wide, weights);
+            let mut rows = Vec::new();
             for (i, &weight) in tagged.weights.iter().enumerate() {
                 let (tagged_src, dst) = tagged.pair(i);
                 let [src, dst] = [tagged_src >> 2, dst]
@@ -183,6 +231,13 @@ impl EdgeStore {
                 if is_doubled[tagged_src as usize & 3] && src != dst {
                     batch.push(dst, src, weight);
                 }
+                if doubled > 0 {
+                    rows.resize(batch.len(), i as u32);
+                }
+            }
+            batch.properties = chosen.rename(&tagged.properties);
+            if doubled > 0 {
+                batch.properties = batch.properties.take(&UInt32Array::from(rows))?;
             }
             Ok(())
         });

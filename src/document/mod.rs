@@ -1,182 +1,271 @@
 //! What GraphML, GML, GEXF, Pajek and DOT have in common: vertices that are declared, edges with
 //! attributes, and a direction for each edge. A format parses its grammar into a [`Document`].
 
+mod attributes;
 mod edges;
+mod finish;
+mod hex_float;
 mod numbering;
+mod vertices;
+mod weights;
 pub mod writing;
 pub mod xml;
 
-pub use edges::{Direction, EdgeStore};
+pub use attributes::Row;
+pub use edges::{Direction, EdgeAttributes, EdgeStore};
+pub use weights::Sureness;
 
 use crate::budget::{Purpose, Reservation};
-use crate::collect::Names;
 use crate::context::Context;
-use crate::description::{Shape, Vertices};
-use crate::edges::Weight;
-use crate::error::{Error, Result, fail, refuse};
-use crate::format::{Opened, Reading};
-use crate::graph::Graph;
-use crate::io::archive::choice::listed;
+use crate::error::{Error, Result, refuse};
+use crate::format::{Opened, ReadFlags, Reading};
 use crate::io::input::Input;
-use crate::table::choice::names;
-use crate::text::number::{self, Numerals};
+use crate::properties::{Owner, TextType};
+use crate::text::decode;
 use crate::text::scanner::Scanner;
-use crate::text::{decode, excerpt};
-
+use attributes::{Attributes, Cell, Mentions};
+use hex_float::hex_float;
 use indexmap::IndexSet;
-use numbering::{Numbering, as_permutation};
 use std::borrow::Cow;
-use std::collections::BTreeSet;
+use vertices::VertexStore;
+use weights::Weights;
 
-/// Of elements, lists or subgraphs.
+/// The limit on elements, lists or subgraphs within each other.
 pub const DEEPEST: usize = 100;
-const MOST_ATTRIBUTES_NAMED: usize = 20;
-/// What a vertex costs in a set or a list.
-const ENTRY_BYTES: u64 = 16;
+/// The attribute that GML and Pajek name their vertices by.
+pub const LABEL: &str = "label";
 
 pub fn too_deep() -> Error {
     Error::new(format!("it is nested deeper than the limit of {DEEPEST} levels; flatten it"))
 }
 
-/// The attribute that holds the weights.
-enum WeightChoice {
-    Usual,
-    None,
-    Named(String),
+/// An attribute, as one edge or vertex has it.
+#[derive(Clone, Copy)]
+pub struct Attribute<'a> {
+    pub name: &'a str,
+    /// `None` leaves the type to be inferred.
+    pub kind: Option<TextType>,
+    /// `None` is a null, whatever the default is.
+    pub value: Option<&'a [u8]>,
+}
+
+impl<'a> Attribute<'a> {
+    pub fn new(name: &'a str, kind: Option<TextType>, value: &'a [u8]) -> Self {
+        Self { name, kind, value: Some(value) }
+    }
+
+    pub fn text(name: &'a str, value: &'a [u8]) -> Self {
+        Self::new(name, Some(TextType::Text), value)
+    }
 }
 
 pub struct Document {
     name: String,
-    pub context: Context,
-    /// Of the edges that do not state their own direction.
+    context: Context,
+    flags: ReadFlags,
+    /// The direction of the edges that do not state their own.
     pub is_directed: bool,
     /// Where the left side of a two-sided graph ends.
     pub left: Option<u64>,
+    /// Whether the format labels a vertex with its id unless it is given another label.
+    pub ids_are_default_labels: bool,
     pub edges: EdgeStore,
-    ids: Numbering,
-    /// Vertices that only edges have named so far.
-    undeclared: BTreeSet<u64>,
-    labels: Numbering,
-    /// The vertex of each label.
-    labelled: Vec<u64>,
-    weights: WeightChoice,
-    numerals: Numerals,
-    left_out: IndexSet<String>,
+    pub vertices: VertexStore,
+    pub weights: Weights,
+    /// The attributes that `--keep` would read.
+    left_out: Mentions,
+    /// What no flag reads.
+    passed_over: Mentions,
     doubts: IndexSet<&'static str>,
-    /// For whatever else grows with the vertices.
+    /// For whatever else a grammar has to remember.
     pub reservation: Reservation,
 }
 
 impl Document {
-    fn new(name: &str, reading: &Reading) -> Result<Self> {
-        let (flags, context) = (&reading.flags, &reading.context);
-        let weights = match &flags.columns {
-            None => WeightChoice::Usual,
-            Some(choice) => {
-                let by_name = names::Names::new(choice.ends()).usual_ends();
-                if choice.ends() != ["1", "2"] && by_name != Some((0, 1)) {
-                    refuse!(
-                        "{name}: its edges name their own ends; pass --columns source,target,ATTRIBUTE to choose the weight, or --columns source,target for none"
-                    );
-                }
-                choice.weight().map_or(WeightChoice::None, |name| WeightChoice::Named(name.into()))
-            }
-        };
-        let names = Names::new(context);
+    fn new(name: &str, Reading { flags, context, .. }: &Reading) -> Result<Self> {
+        let of_edges = Attributes::new(Owner::Edges, flags.keep.clone(), None);
+        let of_vertices =
+            Attributes::new(Owner::Vertices, flags.keep.clone(), flags.vertex_id.clone());
         Ok(Self {
             name: name.into(),
             context: context.clone(),
+            flags: flags.clone(),
             is_directed: false,
             left: None,
-            edges: EdgeStore::new(context),
-            labels: Numbering::new(0, names.sibling()),
-            ids: Numbering::new(0, names),
-            undeclared: BTreeSet::new(),
-            labelled: Vec::new(),
-            weights,
-            numerals: Numerals::new(flags.decimal),
-            left_out: IndexSet::new(),
+            ids_are_default_labels: false,
+            edges: EdgeStore::new(of_edges, context),
+            vertices: VertexStore::new(of_vertices, context),
+            weights: Weights::new(name, flags)?,
+            left_out: Mentions::default(),
+            passed_over: Mentions::default(),
             doubts: IndexSet::new(),
             reservation: context.budget().open(Purpose::Names),
         })
     }
 
-    /// For a format that numbers its vertices.
-    pub fn declare_count(&mut self, count: u64) {
-        self.ids = Numbering::new(count, Names::new(&self.context));
-    }
-
-    /// For a format in which naming a vertex declares it.
-    pub fn mention(&mut self, id: &str) -> Result<u64> {
-        self.ids.id(id)
-    }
-
     pub fn declare(&mut self, id: &str) -> Result<u64> {
-        let (known, vertex) = (self.ids.count(), self.ids.id(id)?);
-        if vertex < known && !self.undeclared.remove(&vertex) {
+        let (vertex, is_first) = self.vertices.declare(id)?;
+        if !is_first {
             self.doubt("two vertices have the same id, and are read as one; give each its own");
         }
         Ok(vertex)
     }
 
-    /// An end of an edge, which may be declared later.
-    #[inline]
-    pub fn end(&mut self, id: &str) -> Result<u64> {
-        let (known, vertex) = (self.ids.count(), self.ids.id(id)?);
-        if vertex == known {
-            self.reservation.require(ENTRY_BYTES, "the vertices")?;
-            self.undeclared.insert(vertex);
-        }
-        Ok(vertex)
-    }
-
-    /// Labels are the names if every vertex has its own.
+    /// Labels are the names if every vertex has its own, and else an attribute like any other.
     pub fn label(&mut self, vertex: u64, label: &str) -> Result<()> {
-        self.reservation.require(ENTRY_BYTES, "the labels")?;
-        self.labelled.push(vertex);
-        self.labels.id(label).map(drop)
+        self.vertices.label(vertex, label)?;
+        self.set_in_use(vertex, Attribute::text(LABEL, label.as_bytes()))
     }
 
-    /// Bytes of the file as a name.
+    /// Bytes of the file as text.
     pub fn text<'a>(&mut self, bytes: &'a [u8]) -> Cow<'a, str> {
         std::str::from_utf8(bytes).map(Cow::from).unwrap_or_else(|_| {
-            self.doubt("a name is not valid UTF-8, and its bytes are read as windows-1252; state --encoding");
+            self.doubt("a name or a value is not valid UTF-8, and its bytes are read as windows-1252; state --encoding");
             decode(bytes)
         })
     }
 
-    /// Whether the weights are in the edge attribute of this name.
-    pub fn is_weight(&self, attribute: &str) -> bool {
-        match &self.weights {
-            WeightChoice::Usual => attribute.eq_ignore_ascii_case("weight"),
-            WeightChoice::None => false,
-            WeightChoice::Named(name) => name == attribute,
+    fn attributes(&mut self, owner: Owner) -> &mut Attributes {
+        match owner {
+            Owner::Edges => &mut self.edges.attributes,
+            Owner::Vertices => &mut self.vertices.attributes,
         }
     }
 
-    /// Whether no flag has chosen the weights.
-    pub fn has_usual_weights(&self) -> bool {
-        matches!(self.weights, WeightChoice::Usual)
+    pub fn keeps_attributes(&self) -> bool {
+        self.flags.keep.is_some()
     }
 
-    /// `None` for a blank.
-    pub fn weight(&self, value: &[u8]) -> Result<Option<Weight>> {
-        let value = Some(value.trim_ascii()).filter(|value| !value.is_empty());
-        let parse = |value| {
-            number::weight(Some(value), self.numerals).map_err(|cause| {
-                Error::new(cause + " (or pass --columns source,target to read no weights)")
-            })
+    /// Whether the values of an attribute are of any use. If not, it is noted as left out.
+    #[inline]
+    pub fn wants(&mut self, owner: Owner, name: &str) -> bool {
+        let is_weight = owner == Owner::Edges && self.weights.sureness(name).is_some();
+        let is_wanted = is_weight || self.attributes(owner).is_wanted(name);
+        if !is_wanted {
+            self.left_out.add(name);
+        }
+        is_wanted
+    }
+
+    /// Makes a declared attribute a property, if it is kept, even though nothing may have a value.
+    pub fn declare_attribute(
+        &mut self,
+        owner: Owner,
+        name: &str,
+        kind: Option<TextType>,
+    ) -> Result<()> {
+        if owner == Owner::Vertices || self.weights.sureness(name).is_none() {
+            let attributes = self.attributes(owner);
+            attributes.column(name, kind)?.inspect(|&column| attributes.offer(column));
+        }
+        Ok(())
+    }
+
+    /// Lets `--keep all` take an attribute, or else notes that it is left out.
+    pub fn offer(&mut self, owner: Owner, name: &str) {
+        match self.attributes(owner).position(name) {
+            Some(column) => self.attributes(owner).offer(column),
+            None => self.left_out.add(name),
+        }
+    }
+
+    /// The column and the cell of an attribute that is wanted.
+    fn cell(
+        &mut self,
+        owner: Owner,
+        Attribute { name, kind, value }: Attribute,
+    ) -> Result<Option<(usize, Cell)>> {
+        let Some(column) = self.attributes(owner).column(name, kind)? else { return Ok(None) };
+        let cell = match value.map(|value| self.text(value)) {
+            Some(text) => self.attributes(owner).cell(column, &text)?,
+            None => None,
         };
-        value.map(parse).transpose()
+        Ok(Some((column, cell)))
     }
 
-    /// Notes an attribute that is not read.
-    pub fn leave_out(&mut self, attribute: &str) {
-        let shown =
-            attribute.char_indices().nth(60).map_or(attribute, |(end, _)| &attribute[..end]);
-        if self.left_out.len() <= MOST_ATTRIBUTES_NAMED && !self.left_out.contains(shown) {
-            self.left_out.insert(shown.into());
+    /// Sets an attribute in the row of an edge, or in one of defaults.
+    pub fn set_in_row(&mut self, owner: Owner, row: &mut Row, attribute: Attribute) -> Result<()> {
+        match self.cell(owner, attribute)? {
+            Some((column, cell)) => {
+                self.attributes(owner).offer(column);
+                row.set(column, cell);
+            }
+            None => self.left_out.add(attribute.name),
         }
+        Ok(())
+    }
+
+    pub fn set_on_vertex(&mut self, vertex: u64, attribute: Attribute) -> Result<()> {
+        self.set_in_use(vertex, attribute).map(|()| self.offer(Owner::Vertices, attribute.name))
+    }
+
+    /// For an attribute that may only repeat the vertex's name. It is kept if `--keep` names it, or
+    /// once it is offered.
+    pub fn set_in_use(&mut self, vertex: u64, attribute: Attribute) -> Result<()> {
+        match self.cell(Owner::Vertices, attribute)? {
+            Some((column, cell)) => self.vertices.set(vertex, column, cell),
+            None => Ok(()),
+        }
+    }
+
+    pub fn set_row_on_vertex(&mut self, vertex: u64, row: &Row) -> Result<()> {
+        row.cells()
+            .iter()
+            .try_for_each(|(column, cell)| self.vertices.set(vertex, *column, cell.clone()))
+    }
+
+    #[inline]
+    pub fn set_on_edge(&mut self, edge: &mut EdgeAttributes, attribute: Attribute) -> Result<()> {
+        match self.weights.sureness(attribute.name) {
+            Some(sureness) => self.set_weight(edge, sureness, attribute),
+            None => self.set_in_row(Owner::Edges, &mut edge.row, attribute),
+        }
+    }
+
+    /// For an attribute that may be the weight. A blank states nothing.
+    pub fn set_weight(
+        &mut self,
+        edge: &mut EdgeAttributes,
+        sureness: Sureness,
+        attribute: Attribute,
+    ) -> Result<()> {
+        let Attribute { name, value, .. } = attribute;
+        if value.is_some_and(|value| value.trim_ascii().is_empty()) {
+            return Ok(());
+        }
+        edge.propose_weight(self.weights.candidate(name, sureness, value)?);
+        // Only the end of the document shows whether a less sure one is a property instead.
+        if (sureness < Sureness::Exact || self.edges.attributes.is_kept_by_name(name))
+            && let Some((column, cell)) = self.cell(Owner::Edges, attribute)?
+        {
+            edge.row.set(column, cell);
+        }
+        Ok(())
+    }
+
+    /// For the id that XML gives each edge, which is kept only if `--keep` names it.
+    pub fn set_edge_id(&mut self, edge: &mut EdgeAttributes, id: Attribute) -> Result<()> {
+        match self.edges.attributes.is_kept_by_name(id.name) {
+            true => self.set_in_row(Owner::Edges, &mut edge.row, id),
+            false => Ok(()),
+        }
+    }
+
+    #[inline]
+    pub fn add_edge(
+        &mut self,
+        ends: [u64; 2],
+        direction: Direction,
+        own: &EdgeAttributes,
+        defaults: &EdgeAttributes,
+    ) -> Result<()> {
+        let weight = self.weights.take(own.weight.as_ref(), defaults.weight.as_ref())?;
+        self.edges.push(ends, direction, weight, [&own.row, &defaults.row])
+    }
+
+    /// Notes something that no flag reads, such as an attribute of the whole graph.
+    pub fn pass_over(&mut self, what: &str) {
+        self.passed_over.add(what);
     }
 
     /// Warns once, at the end.
@@ -192,71 +281,6 @@ impl Document {
 
     pub fn notice(&self, notice: &str) {
         self.context.notice(format!("{}: {notice}", self.name));
-    }
-
-    /// The labels by vertex, if every vertex has its own. The inner `None` is for 0 to n - 1.
-    fn take_labels(&mut self) -> Result<Option<Option<Vec<String>>>> {
-        let mut labels =
-            std::mem::replace(&mut self.labels, Numbering::new(0, Names::new(&self.context)));
-        let (mut vertices, count) = (self.labelled.clone(), self.ids.count());
-        vertices.sort_unstable();
-        if labels.count() != count || !vertices.into_iter().eq(0..count) {
-            if !self.labelled.is_empty() {
-                self.leave_out("label");
-            }
-            return Ok(None);
-        } else if !self.labelled.is_sorted() {
-            labels.spelled_out()?;
-        }
-        Ok(Some(labels.into_names().map(|names| {
-            let mut by_vertex: Vec<_> = self.labelled.iter().zip(names).collect();
-            by_vertex.sort_unstable();
-            by_vertex.into_iter().map(|(_, name)| name).collect()
-        })))
-    }
-
-    fn report(&mut self) -> Result<()> {
-        if let WeightChoice::Named(name) = &self.weights
-            && !self.edges.has_weights
-        {
-            fail!(
-                "{}: no edge has an attribute `{name}`; check --columns against those it has: {}",
-                self.name,
-                listed(&self.left_out)
-            );
-        }
-        if let Some(&first) = self.undeclared.first() {
-            let id = excerpt(self.ids.spelled_out()?.name(first).as_bytes());
-            self.context.warn(format!("{}: edges have ends that are not declared as vertices, such as {id}, and these are added; check that the file is whole", self.name))?;
-        }
-        self.doubts
-            .iter()
-            .try_for_each(|doubt| self.context.warn(format!("{}: {doubt}", self.name)))?;
-        if !self.left_out.is_empty() {
-            let more = if self.left_out.len() > MOST_ATTRIBUTES_NAMED { " and others" } else { "" };
-            let names = listed(self.left_out.iter().take(MOST_ATTRIBUTES_NAMED));
-            self.notice(&format!("attributes that are not read: {names}{more}"));
-        }
-        if self.edges.are_mixed(self.is_directed) {
-            self.notice("it has both kinds of edge, so it is read as directed, with each undirected edge both ways");
-        }
-        Ok(())
-    }
-
-    fn into_graph(mut self) -> Result<Graph> {
-        let labels = self.take_labels()?;
-        self.report()?;
-        let count = self.ids.count();
-        let names = labels.unwrap_or_else(|| self.ids.into_names());
-        // The sides depend on the order.
-        let new_ids = names.as_deref().filter(|_| self.left.is_none()).and_then(as_permutation);
-        let mut vertices = names
-            .filter(|_| new_ids.is_none())
-            .map_or(Shape::Square(count).into(), Vertices::named);
-        if let Some(left) = self.left.filter(|_| !self.edges.has_arcs(self.is_directed)) {
-            vertices = vertices.reshaped(Shape::Bipartite { left, right: count - left })?;
-        }
-        self.edges.into_graph(vertices, self.is_directed, new_ids)
     }
 }
 
@@ -279,7 +303,7 @@ pub fn open(
         parse(&mut scanner, &mut document)
             .map_err(|error| error.at(format!("{}: line {}", text.name, scanner.line())))?;
         let context = document.context.clone();
-        let graph = document.into_graph()?;
+        let graph = document.into_graph().map_err(|error| error.at(&text.name))?;
         text.report(graph.description().names().is_some(), &context)?;
         Ok(graph)
     });

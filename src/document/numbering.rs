@@ -3,14 +3,15 @@
 use crate::collect::Names;
 use crate::collect::name_table::LONGEST_NAME;
 use crate::error::{Result, fail};
+use std::borrow::Cow;
 
-/// The number that is spelled exactly so.
+/// The value of digits without a sign or a leading zero.
 fn plain_number(name: &str) -> Option<u64> {
     let is_plain = name == "0" || name.starts_with(|first| matches!(first, '1'..='9'));
     name.parse().ok().filter(|_| is_plain)
 }
 
-/// Where each name is in the order of their values, if they are exactly 0 to n - 1.
+/// The value of each name, if they are the numbers 0 to n - 1 in some order.
 pub fn as_permutation(names: &[String]) -> Option<Vec<u64>> {
     let numbers = names.iter().map(|name| plain_number(name).filter(|&n| n < names.len() as u64));
     numbers.collect()
@@ -47,6 +48,11 @@ impl Numbering {
         Ok(id)
     }
 
+    pub fn name(&self, id: u64) -> Cow<'_, str> {
+        if self.has_names { self.names.name(id).into() } else { id.to_string().into() }
+    }
+
+    /// Makes it store every name, even those that are their own numbers.
     pub fn spelled_out(&mut self) -> Result<&mut Names> {
         if !std::mem::replace(&mut self.has_names, true) {
             (0..self.count).try_for_each(|id| self.names.id(&id.to_string()).map(drop))?;

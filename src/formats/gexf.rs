@@ -1,14 +1,16 @@
 //! Gephi's GEXF, of any version. It is written as 1.2, which NetworkX and Gephi both read.
 
-use crate::document::writing::{HOLDS, Outline};
-use crate::document::xml::{self, Element, Grammar};
-use crate::document::{Direction, Document};
-use crate::edges::Weight;
+use crate::document::writing::{HOLDS, Outline, Spelling, ValueType, Values, property_bytes};
+use crate::document::xml::{self, Element, Elements, Grammar, Holder};
+use crate::document::{Attribute, Direction, Document, LABEL};
 use crate::error::{Result, fail};
 use crate::format::{Format, Kind, Needs, Reader, Writer, Writing, Written};
 use crate::graph::Graph;
+use crate::properties::{Owner, TextType};
 use crate::text::excerpt;
 use crate::text::number::push_int;
+use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 pub const FORMAT: Format = Format {
     name: "gexf",
@@ -27,6 +29,7 @@ pub const FORMAT: Format = Format {
             x.vertices * (21.0 + 2.0 * x.id_text)
                 + x.edge_lines()
                 + x.edges * (32.0 + x.edges.max(1.0).log10() + x.per_weight(9.0))
+                + property_bytes(x, 28.0)
         },
     }),
 };
@@ -34,28 +37,31 @@ pub const FORMAT: Format = Format {
 #[derive(Clone, Copy, PartialEq)]
 enum Place {
     Root,
-    /// The graph, a node, or a list of nodes or edges.
+    /// The graph, or a list of nodes or edges.
     Graph,
-    Attributes {
-        of_edges: bool,
-    },
-    WeightAttribute,
-    DefaultWeight,
-    Edge,
-    EdgeValues,
+    Declarations(Owner),
+    Declaration(Owner),
+    Default(Owner),
+    NodeOrEdge(Holder),
+    Values(Holder),
+}
+
+#[derive(Clone, Default)]
+struct Declared {
+    title: String,
+    kind: Option<TextType>,
 }
 
 #[derive(Default)]
 struct Gexf {
     has_graph: bool,
     is_mutual: bool,
-    /// The id of the edge attribute that has the weights.
-    weight_id: Option<String>,
-    default_weight: Option<Weight>,
-    /// Of the edge that is open.
-    edge: Option<([u64; 2], Direction)>,
-    own_weight: Option<Weight>,
-    weight_value: Option<Weight>,
+    /// The attributes by [`Owner`] and id.
+    declared: [BTreeMap<String, Declared>; 2],
+    last_declared: Declared,
+    /// What the open `<attvalues>` has given so far, by id.
+    values: BTreeMap<String, String>,
+    elements: Elements,
 }
 
 fn direction(word: &str) -> Result<Direction> {
@@ -71,42 +77,111 @@ fn direction(word: &str) -> Result<Direction> {
 }
 
 impl Gexf {
-    fn edge(&mut self, element: &Element, document: &mut Document) -> Result<Option<Place>> {
-        let [source, target, kind, weight] =
-            element.attributes(["source", "target", "type", "weight"], |other| {
-                if other != "id" {
-                    document.leave_out(other);
-                }
-            })?;
-        let default = if self.is_mutual { Direction::Mutual } else { Direction::AsTheGraph };
-        let ends = [
-            document.end(element.required(&source, "source")?)?,
-            document.end(element.required(&target, "target")?)?,
-        ];
-        self.edge = Some((ends, kind.as_deref().map_or(Ok(default), direction)?));
-        match weight {
-            Some(weight) if document.is_weight("weight") => {
-                self.own_weight = document.weight(weight.as_bytes())?
-            }
-            Some(_) => document.leave_out("weight"),
-            None => {}
+    fn declare(
+        &mut self,
+        owner: Owner,
+        element: &Element,
+        document: &mut Document,
+    ) -> Result<Option<Place>> {
+        let [id, title, kind] = element.attributes(["id", "title", "type"])?;
+        let mut title = title.as_deref().map_or_else(|| element.required(&id, "id"), Ok)?;
+        let id = id.as_deref().unwrap_or(title);
+        // Gephi gives a weight that changes over time the title `Weight`.
+        if owner == Owner::Edges
+            && id == "weight"
+            && title == "Weight"
+            && document.weights.are_usual()
+        {
+            title = id;
         }
-        Ok(Some(Place::Edge))
+        let kind = Some(kind.as_deref().map_or(TextType::Text, xml::declared_type));
+        document.reservation.require(id.len() as u64, "the attributes")?;
+        self.elements.declare(owner, title, document)?;
+        document.declare_attribute(owner, title, kind)?;
+        self.last_declared = Declared { title: title.into(), kind };
+        self.declared[owner as usize].insert(id.into(), self.last_declared.clone());
+        Ok(Some(Place::Declaration(owner)))
     }
 
-    fn edge_value(&mut self, element: &Element, document: &mut Document) -> Result<Option<Place>> {
-        let [of, old_spelling, value] = element.attributes(["for", "id", "value"], |_| {})?;
-        let of = of.or(old_spelling);
-        let of = element.required(&of, "for")?;
-        if self.weight_id.as_deref().map_or(document.is_weight(of), |id| id == of) {
-            let weight = document.weight(element.required(&value, "value")?.as_bytes())?;
-            if std::mem::replace(&mut self.weight_value, weight)
-                .is_some_and(|earlier| Some(earlier) != weight)
-            {
-                document.doubt("a weight changes over time, and its last value is read; pass --columns source,target to read no weights");
+    fn node(&mut self, element: &Element, document: &mut Document) -> Result<Option<Place>> {
+        const READ: [&str; 2] = ["id", LABEL];
+        let ([id, label], has_others) = element.attributes_and_more(READ)?;
+        let vertex = document.declare(element.required(&id, "id")?)?;
+        if let Some(text) = &label {
+            let name = self.elements.undeclared(Owner::Vertices, LABEL);
+            document.set_in_use(vertex, Attribute::text(&name, text.as_bytes()))?;
+            if label != id {
+                document.offer(Owner::Vertices, &name);
             }
         }
-        Ok(None)
+        let holder = Holder::Vertex(vertex);
+        if has_others {
+            self.elements.set_others(holder, element, &READ, |name| name.into(), document)?;
+        }
+        Ok(Some(Place::NodeOrEdge(holder)))
+    }
+
+    fn edge(&mut self, element: &Element, document: &mut Document) -> Result<Option<Place>> {
+        const READ: [&str; 5] = ["source", "target", "type", "weight", "id"];
+        let ([source, target, kind, weight, id], has_others) = element.attributes_and_more(READ)?;
+        let default = if self.is_mutual { Direction::Mutual } else { Direction::AsTheGraph };
+        let ends = [element.required(&source, "source")?, element.required(&target, "target")?];
+        let direction = kind.as_deref().map_or(Ok(default), direction)?;
+        self.elements.open_edge(ends, id.as_deref(), direction, document)?;
+        if let Some(weight) = weight {
+            self.elements.set(
+                Holder::Edge,
+                Attribute::new("weight", None, weight.as_bytes()),
+                document,
+            )?;
+        }
+        if has_others {
+            self.elements.set_others(Holder::Edge, element, &READ, |name| name.into(), document)?;
+        }
+        Ok(Some(Place::NodeOrEdge(Holder::Edge)))
+    }
+
+    fn value(&mut self, holder: Holder, element: &Element, document: &mut Document) -> Result<()> {
+        let [id, old_spelling, value] = element.attributes(["for", "id", "value"])?;
+        let id = id.or(old_spelling);
+        if id.is_none() && holder != Holder::Edge {
+            document.pass_over("an attvalue without `for`");
+            return Ok(());
+        }
+        let id = element.required(&id, "for")?;
+        let declared = self.declared[holder.owner() as usize].get(id);
+        let (title, kind) = declared.map_or((id, None), |own| (&own.title, own.kind));
+        if !document.wants(holder.owner(), title) {
+            return Ok(());
+        }
+        let value = element.required(&value, "value")?;
+        let is_weight = holder == Holder::Edge && document.weights.sureness(title).is_some();
+        match self.values.insert(id.into(), value.into()) {
+            Some(earlier) if earlier != value && is_weight => document.doubt("a weight changes over time, and its last value is read; pass --columns source,target to read no weights"),
+            Some(earlier) if earlier != value => document.doubt("an attribute changes over time, and its last value is kept; export one point in time, or list others with --keep"),
+            _ => {}
+        }
+        self.elements.set(holder, Attribute::new(title, kind, value.as_bytes()), document)
+    }
+
+    /// Gephi's `<viz:position x="1"/>` gives `position.x`, and `<viz:size value="1"/>` gives `size`.
+    fn appearance(
+        &mut self,
+        holder: Holder,
+        element: &Element,
+        document: &mut Document,
+    ) -> Result<()> {
+        let name = element.name();
+        self.elements.set_others(
+            holder,
+            element,
+            &[],
+            |own| match own {
+                "value" => Cow::from(name.to_string()),
+                _ => format!("{name}.{own}").into(),
+            },
+            document,
+        )
     }
 }
 
@@ -121,110 +196,163 @@ impl Grammar for Gexf {
         element: &Element,
         document: &mut Document,
     ) -> Result<Option<Place>> {
+        // A node may hold nodes and edges of its own.
+        let holds_a_graph = matches!(parent, Place::Graph | Place::NodeOrEdge(Holder::Vertex(_)));
         Ok(match (parent, element.name()) {
-            (Place::Graph, "edge") => self.edge(element, document)?,
-            (Place::Edge, "attvalues") => Some(Place::EdgeValues),
-            (Place::EdgeValues, "attvalue") => self.edge_value(element, document)?,
-            (Place::Graph, "nodes" | "edges") => Some(Place::Graph),
-            (Place::Graph, "node") => {
-                let [id, label] =
-                    element.attributes(["id", "label"], |other| document.leave_out(other))?;
-                document.declare(element.required(&id, "id")?)?;
-                if label.is_some() && label != id {
-                    document.leave_out("label");
-                }
-                Some(Place::Graph)
+            (_, "edge") if holds_a_graph => self.edge(element, document)?,
+            (_, "node") if holds_a_graph => self.node(element, document)?,
+            (_, "nodes" | "edges") if holds_a_graph => Some(Place::Graph),
+            (Place::NodeOrEdge(holder), "attvalues") => {
+                self.values.clear();
+                Some(Place::Values(holder))
+            }
+            (Place::Values(holder), "attvalue") => {
+                self.value(holder, element, document).map(|()| None)?
+            }
+            (Place::NodeOrEdge(holder), "position" | "color" | "size" | "shape" | "thickness") => {
+                self.appearance(holder, element, document).map(|()| None)?
             }
             (Place::Root, "graph") if self.has_graph => {
                 document.has_another_graph();
                 None
             }
             (Place::Root, "graph") => {
-                let [default] = element.attributes(["defaultedgetype"], |_| {})?;
+                let [default] = element.attributes(["defaultedgetype"])?;
                 let default = default.as_deref().map_or(Ok(Direction::Undirected), direction)?;
                 document.is_directed = default != Direction::Undirected;
+                document.ids_are_default_labels = true;
                 (self.has_graph, self.is_mutual) = (true, default == Direction::Mutual);
                 Some(Place::Graph)
             }
-            (Place::Graph, "attributes") => {
-                let [class] = element.attributes(["class"], |_| {})?;
-                Some(Place::Attributes { of_edges: class.as_deref() == Some("edge") })
-            }
-            (Place::Attributes { of_edges }, "attribute") => {
-                let [id, title] = element.attributes(["id", "title"], |_| {})?;
-                let title = title.as_deref().map_or_else(|| element.required(&id, "id"), Ok)?;
-                if of_edges && document.is_weight(title) {
-                    self.weight_id = id.map(String::from);
-                    Some(Place::WeightAttribute)
-                } else {
-                    document.leave_out(title);
-                    None
-                }
-            }
-            (Place::WeightAttribute, "default") => Some(Place::DefaultWeight),
+            (Place::Graph, "attributes") => match element.attributes(["class"])?[0].as_deref() {
+                Some("edge") => Some(Place::Declarations(Owner::Edges)),
+                _ => Some(Place::Declarations(Owner::Vertices)),
+            },
+            (Place::Declarations(owner), "attribute") => self.declare(owner, element, document)?,
+            (Place::Declaration(owner), "default") => Some(Place::Default(owner)),
             (_, "nodes" | "edges" | "node" | "edge") => {
                 fail!("a <{}> is outside its place in the <graph>; move it there", element.name())
             }
-            (_, "meta" | "attvalues") => None,
+            (Place::Declaration(_), _) | (_, "meta") => None,
             (_, other) => {
-                document.leave_out(other);
+                document.pass_over(other);
                 None
             }
         })
     }
 
     fn keeps_text(place: Place) -> bool {
-        place == Place::DefaultWeight
+        matches!(place, Place::Default(_))
     }
 
     fn close(&mut self, place: Place, text: &str, document: &mut Document) -> Result<()> {
-        match (place, self.edge) {
-            (Place::DefaultWeight, _) => self.default_weight = document.weight(text.as_bytes())?,
-            (Place::Edge, Some((ends, direction))) => {
-                let weight = self.weight_value.take().or(self.own_weight.take());
-                document.edges.push(ends, direction, weight, self.default_weight)?;
+        match place {
+            Place::Default(owner) => {
+                let Declared { title, kind } = &self.last_declared;
+                self.elements.set_default(
+                    owner,
+                    Attribute::new(title, *kind, text.as_bytes()),
+                    document,
+                )
             }
-            (Place::Root, _) if !self.has_graph => fail!("it has no <graph>; export it again"),
-            _ => {}
+            Place::NodeOrEdge(Holder::Edge) => self.elements.close_edge(document),
+            Place::Root if !self.has_graph => fail!("it has no <graph>; export it again"),
+            _ => Ok(()),
         }
-        Ok(())
     }
 }
 
+/// A property called `label` becomes the element's own label, which Gephi shows.
+const SPELLING: Spelling = Spelling {
+    format: "gexf",
+    escape: xml::escape,
+    holds_text: xml::holds,
+    property_name: xml::legal_name,
+    written_type: Some(|name, kind| if name == LABEL { ValueType::Text } else { kind }),
+};
+
+/// The `<attributes>` of the nodes or of the edges. An attribute's id is its column.
+fn declarations(outline: &Outline, owner: Owner, class: &str) -> String {
+    let mut lines = String::new();
+    for (id, column) in outline.columns(owner).iter().enumerate().filter(|own| own.1.name != LABEL)
+    {
+        let kind = match column.kind {
+            ValueType::Bool => "boolean",
+            ValueType::Int32 => "integer",
+            ValueType::Int64 => "long",
+            ValueType::Float32 => "float",
+            ValueType::Float64 => "double",
+            ValueType::Text => "string",
+        };
+        let title = xml::escaped(&column.name);
+        lines += &format!("<attribute id=\"{id}\" title=\"{title}\" type=\"{kind}\"/>\n");
+    }
+    if lines.is_empty() {
+        lines
+    } else {
+        format!("<attributes class=\"{class}\">\n{lines}</attributes>\n")
+    }
+}
+
+/// Ends the start tag of a node or an edge, and writes all that follows it.
+fn push_content(out: &mut Vec<u8>, end_tag: &str, values: Values) -> Result<()> {
+    let mut attvalues = Vec::new();
+    values.for_each(|value| {
+        if value.name == LABEL {
+            out.extend_from_slice(b" label=\"");
+            xml::push_value(out, value);
+            return out.push(b'"');
+        }
+        attvalues.extend_from_slice(b"<attvalue for=\"");
+        push_int(&mut attvalues, value.column);
+        attvalues.extend_from_slice(b"\" value=\"");
+        xml::push_value(&mut attvalues, value);
+        attvalues.extend_from_slice(b"\"/>");
+    })?;
+    if attvalues.is_empty() {
+        out.extend_from_slice(b"/>\n");
+    } else {
+        let pieces = [b"><attvalues>", &attvalues[..], b"</attvalues>", end_tag.as_bytes()];
+        pieces.iter().for_each(|piece| out.extend_from_slice(piece));
+    }
+    Ok(())
+}
+
 fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
+    let outline = Outline::new(SPELLING, graph.description(), writing)?;
     let direction = if graph.description().is_directed() { "directed" } else { "undirected" };
+    let declared = declarations(&outline, Owner::Vertices, "node")
+        + &declarations(&outline, Owner::Edges, "edge");
     let head = format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<gexf xmlns=\"http://www.gexf.net/1.2draft\" version=\"1.2\">\n<graph defaultedgetype=\"{direction}\">\n<nodes>\n"
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<gexf xmlns=\"http://www.gexf.net/1.2draft\" version=\"1.2\">\n<graph defaultedgetype=\"{direction}\">\n{declared}<nodes>\n"
     );
-    let outline = Outline {
-        format: FORMAT.name,
-        escape: xml::escape,
-        frame: [&head, "</nodes>\n<edges>\n", "</edges>\n</graph>\n</gexf>\n"],
-        vertex: |out, vertex, labels| {
-            labels.push(out, "<node id=\"", vertex, "\"");
-            labels.push(out, " label=\"", vertex, "\"/>\n");
-        },
-    };
-    outline.start(&graph, writing)?;
-    let description = graph.description().clone();
-    let (labels, mut edges, mut line) = (outline.labels(description.names()), 0u64, Vec::new());
+    let has_labels = outline.columns(Owner::Vertices).iter().any(|column| column.name == LABEL);
+    outline.write_vertices(writing, [&head, "</nodes>\n<edges>\n"], |out, vertex, values| {
+        outline.push_name(out, "<node id=\"", vertex, "\"");
+        if !has_labels {
+            outline.push_name(out, " label=\"", vertex, "\"");
+        }
+        push_content(out, "</node>\n", values)
+    })?;
+    let (mut edges, mut lines) = (0u64, Vec::new());
     // Each edge needs an id, which depends on all before it, so one thread encodes them.
     graph.for_each_batch(|batch| {
-        line.clear();
-        for edge in batch.edges() {
-            line.extend_from_slice(b"<edge id=\"");
-            push_int(&mut line, edges);
-            labels.push(&mut line, "\" source=\"", edge.src, "");
-            labels.push(&mut line, "\" target=\"", edge.dst, "");
+        lines.clear();
+        outline.for_each_edge(batch, |edge, values| {
+            lines.extend_from_slice(b"<edge id=\"");
+            push_int(&mut lines, edges);
+            outline.push_name(&mut lines, "\" source=\"", edge.src, "\"");
+            outline.push_name(&mut lines, " target=\"", edge.dst, "\"");
             if let Some(weight) = edge.weight {
-                line.extend_from_slice(b"\" weight=\"");
-                xml::push_number(&mut line, weight);
+                lines.extend_from_slice(b" weight=\"");
+                xml::push_number(&mut lines, weight);
+                lines.push(b'"');
             }
-            line.extend_from_slice(b"\"/>\n");
             edges += 1;
-        }
-        writing.main.put(&line)
+            push_content(&mut lines, "</edge>\n", values)
+        })?;
+        writing.main.put(&lines)
     })?;
-    writing.main.put(outline.frame[2].as_bytes())?;
+    writing.main.put(b"</edges>\n</graph>\n</gexf>\n")?;
     Ok(Written::Edges(edges))
 }

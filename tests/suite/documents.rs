@@ -55,6 +55,39 @@ pub const READ: &[(&str, &str, &str)] = &[
         "strict graph { p -- q [weight=9]; q -- p [weight=2.5]; p -- q; r -- p; edge [weight=7]; p -- r; r -- r }",
         "p -- q = 2.5; p -- r; r -- r = 7",
     ),
+    (
+        "g.dot",
+        "graph { p -- q [key=1, weight=2]; p -- q; q -- p [key=1, weight=3]; edge [weight=4, key=5] p -- q [key=1]; p -- q [key=2]; q -- r; q -- r }",
+        "p -- q = 3; p -- q; p -- q = 4; q -- r = 4; q -- r = 4",
+    ),
+    ("g.dot", "digraph { p -> q -> p -> q [key=\"\"] }", "p -> q; q -> p"),
+    (
+        "g.dot",
+        "digraph { edge [weight=5]; p -> q [weight=2][weight=\"\"]; { edge [weight=\"\"] q -> r } r -> p }",
+        "p -> q; q -> r; r -> p = 5",
+    ),
+    ("g.dot", "strict digraph { p -> q [weight=2]; p -> q [weight=\"\"] }", "p -> q"),
+    (
+        "g.dot",
+        "digraph { subgraph s { p } -> x -> subgraph s { q }; subgraph s { r } }",
+        "p -> x; q -> x; x -> p; x -> q",
+    ),
+    ("g.dot", "digraph { p -> q [weight=2, Weight=heavy] }", "p -> q = 2"),
+    (
+        "g.graphml",
+        "<x:graphml xmlns:x='http://graphml.graphdrawing.org/xmlns'><x:key id='a' for='edge' attr.name='weight'/><x:key id='b' for='edge' attr.name='WEIGHT'/><x:key id='a' for='node' attr.name='size'/><x:graph edgedefault='directed'><x:node id='p'/><x:edge source='p' target='p'><x:data key='a'>-0x1.4p+1</x:data><x:data key='b'>7</x:data></x:edge><x:edge source='p' target='p'><x:data key='b'>7</x:data></x:edge></x:graph></x:graphml>",
+        "p -> p = -2.5; p -> p",
+    ),
+    (
+        "g.gexf",
+        "<gexf><graph><attributes class='edge'><attribute id='0' title='Weight'/></attributes><nodes><node id='p'/></nodes><edges><edge source='p' target='p' weight='2'><attvalues><attvalue for='0' value='9'/></attvalues></edge></edges></graph></gexf>",
+        "p -- p = 2",
+    ),
+    (
+        "g.gml",
+        "graph [ node [ id 0 label \"&Omega;&hearts;&yuml;&OElig;&nope;\" ] edge [ source 0 target 0 weight 2 Weight 3 ] ]",
+        "Ω♥ÿŒ&nope; -- Ω♥ÿŒ&nope; = 2",
+    ),
 ];
 
 #[test]
@@ -78,6 +111,7 @@ fn bad_input_gets_its_line_and_cause() {
     let cases = [
         ("g.graphml", graphml("<hyperedge/>"), "hyperedge"),
         ("g.graphml", graphml("<edge source='p'/>"), "target"),
+        ("g.graphml", graphml("<xi:include href='more.xml'/>"), "not fetched"),
         ("g.graphml", graphml("<node id='p'></edge>"), "well-formed"),
         ("g.graphml", graphml("<node id='p'/>"), "ends before"),
         ("g.graphml", graphml(&"<a>".repeat(200)), "limit"),
@@ -119,6 +153,8 @@ fn doubts_are_warnings() {
         ("graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", "not declared"),
         ("graph [ node [ id 1 ] node [ id 1 ] ]", "same id"),
         ("graph { p } graph { q }", "several graphs"),
+        ("graph { p -- q [weight=2]; q -- r [Weight=3] }", "--columns source,target,weight"),
+        ("graph [ node [ id 1 ] edge [ source 1 target 1 weight 2 weight 3 ] ]", "several weights"),
         ("*Vertices 3\n1 2\n2 3\n", "*Arcs"),
     ];
     for (text, word) in cases {

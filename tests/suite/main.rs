@@ -6,6 +6,7 @@ mod communities;
 mod compatibility;
 mod cutting;
 mod damage;
+mod document_properties;
 mod documents;
 mod faults;
 mod fit;

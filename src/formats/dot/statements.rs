@@ -1,31 +1,61 @@
 //! The statements of DOT, as Graphviz gives them meaning.
 
+use super::merged::MergedEdges;
 use super::tokens::{Token, Tokens};
 use crate::budget::Reservation;
-use crate::document::{DEEPEST, Direction, Document, too_deep};
-use crate::edges::Weight;
+use crate::document::{
+    Attribute, DEEPEST, Direction, Document, EdgeAttributes, LABEL, Row, too_deep,
+};
 use crate::error::{Result, fail};
+use crate::properties::Owner;
 use crate::text::scanner::Scanner;
 use indexmap::IndexSet;
 use std::collections::HashMap;
 
-/// The edges, and the ends, of one statement.
+/// The limit on the edges, and on the ends, of one statement.
 const MOST_PER_STATEMENT: usize = 1 << 24;
 const MEMBER_BYTES: u64 = 40;
-const SUBGRAPH_BYTES: u64 = 400;
+const SUBGRAPH_BYTES: u64 = 3 * size_of::<Scope>() as u64;
+
+/// The attributes in a statement's brackets, or the defaults.
+#[derive(Clone, Default)]
+struct Stated {
+    of_nodes: Row,
+    of_edges: EdgeAttributes,
+}
+
+impl Stated {
+    fn overlay(&mut self, later: &Self) {
+        self.of_nodes.overlay(&later.of_nodes);
+        self.of_edges.overlay(&later.of_edges);
+    }
+
+    fn bytes(&self) -> u64 {
+        self.of_nodes.bytes() + self.of_edges.bytes()
+    }
+}
+
+/// Some ends of a chain of edges: nodes with commas between them, or a subgraph's members.
+struct Group {
+    /// In the list of ends.
+    start: usize,
+    subgraph: Option<Vec<u8>>,
+}
 
 /// A graph or subgraph. One with a name can be opened again.
 #[derive(Default)]
 struct Scope {
     /// Not kept for the whole graph.
     members: IndexSet<u64>,
-    default_weight: Option<Weight>,
+    /// The defaults that it sets itself.
+    defaults: Stated,
     subgraphs: HashMap<Vec<u8>, Scope>,
 }
 
 impl Scope {
     fn bytes(&self) -> u64 {
         self.members.len() as u64 * MEMBER_BYTES
+            + self.defaults.bytes()
             + self.subgraphs.values().map(|inner| SUBGRAPH_BYTES + inner.bytes()).sum::<u64>()
     }
 }
@@ -54,10 +84,15 @@ struct Parser<'a> {
     document: &'a mut Document,
     root: Scope,
     open: Vec<Scope>,
-    /// The ends of the statements that are open, and where each group of them starts.
+    /// Those in force: the defaults of all open scopes, the innermost last.
+    defaults: Stated,
+    /// The ends of the statements that are open.
     ends: Vec<u64>,
-    groups: Vec<usize>,
+    groups: Vec<Group>,
+    merged: MergedEdges,
+    is_strict: bool,
     id: Vec<u8>,
+    value: Vec<u8>,
 }
 
 impl Parser<'_> {
@@ -69,30 +104,50 @@ impl Parser<'_> {
         &self.document.reservation
     }
 
-    /// After `key=`. Returns the weight, if that is what it is.
-    fn value(&mut self, of_edges: bool) -> Result<Option<Weight>> {
-        let key = String::from_utf8_lossy(&self.id);
-        let is_weight = of_edges && self.document.is_weight(&key);
-        if !is_weight {
-            self.document.leave_out(&key);
-        }
-        self.tokens.take_id(&mut self.id, "a value")?;
-        if is_weight { self.document.weight(&self.id) } else { Ok(None) }
-    }
-
-    fn attributes(&mut self, of_edges: bool) -> Result<Option<Weight>> {
-        let mut weight = None;
+    /// Reads the lists in brackets, if there are any, and returns an edge's `key`. Without an
+    /// `owner` they are about the graph.
+    fn attributes(
+        &mut self,
+        owner: Option<Owner>,
+        are_defaults: bool,
+        stated: &mut Stated,
+    ) -> Result<Option<Vec<u8>>> {
+        let mut key = None;
         while self.tokens.eat(Token::Mark(b'['))? {
             while !self.tokens.eat(Token::Mark(b']'))? {
                 self.tokens.take_id(&mut self.id, "an attribute or `]`")?;
                 self.tokens.expect(Token::Mark(b'='), "`=`")?;
-                weight = self.value(of_edges)?.or(weight);
+                self.tokens.take_id(&mut self.value, "a value")?;
+                let name = String::from_utf8_lossy(&self.id);
+                // An empty value cancels a default. So does `\N`, the label that is a node's name.
+                let is_unset =
+                    self.value.is_empty() || are_defaults && name == LABEL && self.value == b"\\N";
+                let attribute = Attribute {
+                    name: &name,
+                    kind: None,
+                    value: (!is_unset).then_some(&self.value),
+                };
+                match owner {
+                    Some(Owner::Edges) if name == "key" && are_defaults => {}
+                    Some(Owner::Edges) => {
+                        key = if name == "key" { Some(self.value.clone()) } else { key };
+                        self.document.set_on_edge(&mut stated.of_edges, attribute)?
+                    }
+                    // With no value so far there is nothing to cancel.
+                    Some(Owner::Vertices)
+                        if is_unset
+                            && self.document.vertices.attributes.position(&name).is_none() => {}
+                    Some(owner) => {
+                        self.document.set_in_row(owner, &mut stated.of_nodes, attribute)?
+                    }
+                    None => self.document.pass_over(&name),
+                }
                 if !self.tokens.eat(Token::Mark(b','))? {
                     self.tokens.eat(Token::Mark(b';'))?;
                 }
             }
         }
-        Ok(weight)
+        Ok(key)
     }
 
     fn is_at_edge(&self) -> bool {
@@ -103,7 +158,10 @@ impl Parser<'_> {
     fn nodes(&mut self) -> Result<()> {
         loop {
             let name = self.document.text(&self.id);
-            let vertex = self.document.mention(&name)?;
+            let (vertex, is_new) = self.document.vertices.mention(&name)?;
+            if is_new {
+                self.document.set_row_on_vertex(vertex, &self.defaults.of_nodes)?;
+            }
             self.ends.push(vertex);
             // A subgraph's parents have all that it has.
             let added = self
@@ -119,7 +177,8 @@ impl Parser<'_> {
             while self.tokens.eat(Token::Mark(b':'))? {
                 self.tokens.expect(Token::Id, "a port")?;
             }
-            if self.ends.len() > MOST_PER_STATEMENT || !self.tokens.eat(Token::Mark(b','))? {
+            require_within_limit(self.ends.len())?;
+            if !self.tokens.eat(Token::Mark(b','))? {
                 return Ok(());
             }
             self.tokens.take_id(&mut self.id, "a node")?;
@@ -139,11 +198,15 @@ impl Parser<'_> {
         if let Some(name) = name.as_ref().filter(|_| earlier.is_none()) {
             self.reservation().require(SUBGRAPH_BYTES + name.len() as u64, "the subgraphs")?;
         }
-        self.open.push(earlier.unwrap_or_default());
+        let (scope, outer_defaults) = (earlier.unwrap_or_default(), self.defaults.clone());
+        self.defaults.overlay(&scope.defaults);
+        self.open.push(scope);
         self.block()?;
+        self.defaults = outer_defaults;
         let scope = self.open.pop().unwrap_or_default();
         if follows_sign || self.is_at_edge() {
             self.ends.extend(&scope.members);
+            self.groups.last_mut().into_iter().for_each(|group| group.subgraph.clone_from(&name));
         }
         match name {
             Some(name) => drop(self.innermost().subgraphs.insert(name, scope)),
@@ -159,47 +222,96 @@ impl Parser<'_> {
         self.tokens
             .take_id(&mut self.id, if follows_sign { "a node" } else { "a statement or `}`" })?;
         if !follows_sign && self.tokens.eat(Token::Mark(b'='))? {
-            return self.value(false).map(drop);
+            self.document.pass_over(&String::from_utf8_lossy(&self.id));
+            return self.tokens.take_id(&mut self.value, "a value");
         }
         self.nodes()
     }
 
+    /// A subgraph stands for the members that it has at the end of the statement, which may open it
+    /// more than once.
+    fn add_later_members(&mut self, first_group: usize) -> Result<()> {
+        let (scope, groups) =
+            (self.open.last().unwrap_or(&self.root), &mut self.groups[first_group..]);
+        if groups.iter().all(|group| group.subgraph.is_none()) {
+            return Ok(());
+        }
+        let first_end = groups[0].start;
+        let old_ends = self.ends.split_off(first_end);
+        for i in 0..groups.len() {
+            let end = groups.get(i + 1).map_or(old_ends.len(), |next| next.start - first_end);
+            let start = std::mem::replace(&mut groups[i].start, self.ends.len()) - first_end;
+            match groups[i].subgraph.as_ref().and_then(|name| scope.subgraphs.get(name)) {
+                Some(subgraph) => self.ends.extend(&subgraph.members),
+                None => self.ends.extend(&old_ends[start..end]),
+            }
+            require_within_limit(self.ends.len())?;
+        }
+        Ok(())
+    }
+
+    /// Joins each group of the statement to the next.
+    fn add_edges(&mut self, first_group: usize) -> Result<()> {
+        self.add_later_members(first_group)?;
+        self.groups.push(Group { start: self.ends.len(), subgraph: None });
+        let steps =
+            |groups: &[Group]| (groups[0].start..groups[1].start, groups[1].start..groups[2].start);
+        let edges = self.groups[first_group..].windows(3).map(steps);
+        require_within_limit(
+            edges.fold(0, |sum: usize, (from, to)| sum.saturating_add(from.len() * to.len())),
+        )?;
+        let mut stated = Stated::default();
+        let key = self.attributes(Some(Owner::Edges), false, &mut stated)?;
+        // The sorter merges the edges of a strict graph, unless their attributes have to be merged.
+        let key = match self.is_strict {
+            true => self.document.keeps_attributes().then(Vec::new),
+            false => key,
+        };
+        let (own, defaults) = (&stated.of_edges, &self.defaults.of_edges);
+        for (from, to) in self.groups[first_group..].windows(3).map(steps) {
+            for &src in &self.ends[from] {
+                for &dst in &self.ends[to.clone()] {
+                    if key.is_none() && self.merged.is_empty() {
+                        self.document.add_edge([src, dst], Direction::AsTheGraph, own, defaults)?;
+                    } else {
+                        self.merged.add(
+                            [src, dst],
+                            key.as_deref(),
+                            [own, defaults],
+                            self.document,
+                        )?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// A node, a subgraph, a chain of edges among those, or `key=value`.
     fn chain(&mut self) -> Result<()> {
-        let (first_group, first_end, mut edges) = (self.groups.len(), self.ends.len(), 0usize);
-        self.groups.push(first_end);
+        let (first_group, first_end) = (self.groups.len(), self.ends.len());
+        self.groups.push(Group { start: first_end, subgraph: None });
         self.end(false)?;
         let (sign, expected) = if self.document.is_directed {
             (Token::Arrow, "`->`, as this is a digraph")
         } else {
             (Token::Dashes, "`--`, as this is no digraph")
         };
-        while self.is_at_edge()
-            && edges.max(self.ends.len()).max(self.groups.len()) <= MOST_PER_STATEMENT
-        {
+        while self.is_at_edge() {
             self.tokens.expect(sign, expected)?;
-            let (start, sources) =
-                (self.ends.len(), self.ends.len() - self.groups[self.groups.len() - 1]);
-            self.groups.push(start);
+            self.groups.push(Group { start: self.ends.len(), subgraph: None });
             self.end(true)?;
-            edges = edges.saturating_add(sources.saturating_mul(self.ends.len() - start));
+            require_within_limit(self.ends.len().max(self.groups.len()))?;
         }
-        if edges.max(self.ends.len()).max(self.groups.len()) > MOST_PER_STATEMENT {
-            fail!("one statement has more than the limit of 16,777,216 edges or ends; divide it");
-        }
-        let weight = self.attributes(self.groups.len() > first_group + 1)?;
-        let default = self
-            .open
-            .iter()
-            .rev()
-            .find_map(|scope| scope.default_weight)
-            .or(self.root.default_weight);
-        self.groups.push(self.ends.len());
-        for bounds in self.groups[first_group..].windows(3) {
-            for &src in &self.ends[bounds[0]..bounds[1]] {
-                for &dst in &self.ends[bounds[1]..bounds[2]] {
-                    self.document.edges.push([src, dst], Direction::AsTheGraph, weight, default)?;
-                }
+        if self.groups.len() > first_group + 1 {
+            self.add_edges(first_group)?;
+        } else {
+            // Graphviz gives the attributes after a subgraph to none of its members.
+            let (owner, mut stated) =
+                ((self.ends.len() > first_end).then_some(Owner::Vertices), Stated::default());
+            self.attributes(owner, false, &mut stated)?;
+            for &vertex in &self.ends[first_end..] {
+                self.document.set_row_on_vertex(vertex, &stated.of_nodes)?;
             }
         }
         self.groups.truncate(first_group);
@@ -207,19 +319,30 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// After `graph`, `node` or `edge`.
+    fn set_defaults(&mut self, owner: Option<Owner>) -> Result<()> {
+        self.tokens.advance()?;
+        if self.tokens.current != Token::Mark(b'[') {
+            return Err(self.tokens.unexpected("`[` after a keyword"));
+        }
+        let mut stated = Stated::default();
+        self.attributes(owner, true, &mut stated)?;
+        self.defaults.overlay(&stated);
+        let scope = self.innermost();
+        let before = scope.defaults.bytes();
+        scope.defaults.overlay(&stated);
+        let more = scope.defaults.bytes().saturating_sub(before);
+        self.reservation().require(more, "the subgraphs")
+    }
+
     fn block(&mut self) -> Result<()> {
         self.tokens.expect(Token::Mark(b'{'), "`{`")?;
         while !self.tokens.eat(Token::Mark(b'}'))? {
             match self.tokens.current {
                 Token::Mark(b';') => self.tokens.advance()?,
-                kind @ (Token::Graph | Token::Node | Token::Edge) => {
-                    self.tokens.advance()?;
-                    if self.tokens.current != Token::Mark(b'[') {
-                        return Err(self.tokens.unexpected("`[` after a keyword"));
-                    } else if let Some(weight) = self.attributes(kind == Token::Edge)? {
-                        self.innermost().default_weight = Some(weight);
-                    }
-                }
+                Token::Graph => self.set_defaults(None)?,
+                Token::Node => self.set_defaults(Some(Owner::Vertices))?,
+                Token::Edge => self.set_defaults(Some(Owner::Edges))?,
                 _ => self.chain()?,
             }
         }
@@ -227,11 +350,18 @@ impl Parser<'_> {
     }
 }
 
+fn require_within_limit(edges_or_ends: usize) -> Result<()> {
+    if edges_or_ends > MOST_PER_STATEMENT {
+        fail!("one statement has more than the limit of 16,777,216 edges or ends; divide it");
+    }
+    Ok(())
+}
+
 pub fn read(scanner: &mut Scanner, document: &mut Document) -> Result<()> {
     let mut tokens = Tokens::new(scanner)?;
     let Header { is_strict, is_directed } = header(&mut tokens)?;
-    document.is_directed = is_directed;
-    if is_strict {
+    (document.is_directed, document.ids_are_default_labels) = (is_directed, true);
+    if is_strict && !document.keeps_attributes() {
         document.edges.merge_repeats();
     }
     let mut parser = Parser {
@@ -241,7 +371,11 @@ pub fn read(scanner: &mut Scanner, document: &mut Document) -> Result<()> {
         open: Vec::new(),
         ends: Vec::new(),
         groups: Vec::new(),
+        defaults: Stated::default(),
+        merged: MergedEdges::default(),
+        is_strict,
         id: Vec::new(),
+        value: Vec::new(),
     };
     parser.block()?;
     parser.tokens.eat(Token::Mark(b';'))?;
@@ -249,5 +383,5 @@ pub fn read(scanner: &mut Scanner, document: &mut Document) -> Result<()> {
         header(&mut parser.tokens)?;
         parser.document.has_another_graph();
     }
-    Ok(())
+    parser.merged.finish(parser.document)
 }

@@ -1,11 +1,17 @@
 //! XML as a stream of elements, and names and weights as XML text. No DTD is read, so no entity is
 //! known but the five of XML itself.
 
+mod elements;
+
+pub use elements::{Elements, Holder, declared_type};
+
+use super::writing::{Value, ValueType};
 use super::{DEEPEST, Document, too_deep};
 use crate::edges::Weight;
 use crate::error::{Error, Result, fail};
 use crate::format::{Fit, Head, Opened, Reading};
 use crate::io::input::Input;
+use crate::properties::Owner;
 use crate::text::number::push_weight;
 use crate::text::scanner::Scanner;
 use crate::text::{LONGEST_LINE, excerpt};
@@ -32,6 +38,8 @@ fn malformed(error: impl Into<quick_xml::Error>) -> Error {
     }
 }
 
+type Values<'a, const N: usize> = [Option<Cow<'a, str>>; N];
+
 pub struct Element<'a>(&'a BytesStart<'a>);
 
 impl<'a> Element<'a> {
@@ -40,14 +48,31 @@ impl<'a> Element<'a> {
         self.0.local_name().into_inner()
     }
 
-    /// The values of the `wanted` attributes. The names of the others go to `other`.
+    /// Calls `visit` with each attribute's name, and a function that gives its value.
     #[inline]
-    pub fn attributes<const N: usize>(
+    fn for_each_attribute(
+        &self,
+        mut visit: impl FnMut(&str, &dyn Fn() -> Result<Cow<'a, str>>) -> Result<()>,
+    ) -> Result<()> {
+        self.0.attributes().with_checks(false).try_for_each(|attribute| {
+            let attribute = attribute.map_err(malformed)?;
+            visit(attribute.key.0, &|| {
+                attribute.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)
+            })
+        })
+    }
+
+    pub fn attributes<const N: usize>(&self, wanted: [&str; N]) -> Result<Values<'a, N>> {
+        self.attributes_and_more(wanted).map(|(values, _)| values)
+    }
+
+    /// The values of the `wanted` attributes, and whether it has others.
+    #[inline]
+    pub fn attributes_and_more<const N: usize>(
         &self,
         wanted: [&str; N],
-        mut other: impl FnMut(&str),
-    ) -> Result<[Option<Cow<'a, str>>; N]> {
-        let mut values = [const { None }; N];
+    ) -> Result<(Values<'a, N>, bool)> {
+        let (mut values, mut has_others) = ([const { None }; N], false);
         for attribute in self.0.attributes().with_checks(false) {
             let attribute = attribute.map_err(malformed)?;
             match wanted.iter().position(|name| *name == attribute.key.0) {
@@ -59,10 +84,10 @@ impl<'a> Element<'a> {
                         attribute.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)?,
                     )
                 }
-                None => other(attribute.key.0),
+                None => has_others = true,
             }
         }
-        Ok(values)
+        Ok((values, has_others))
     }
 
     pub fn required<'v>(&self, value: &'v Option<Cow<str>>, name: &str) -> Result<&'v str> {
@@ -86,6 +111,7 @@ pub trait Grammar: Default {
         element: &Element,
         document: &mut Document,
     ) -> Result<Option<Self::Place>>;
+    /// Whether `close` is to be given the text of such an element.
     fn keeps_text(place: Self::Place) -> bool;
     fn close(&mut self, place: Self::Place, text: &str, document: &mut Document) -> Result<()>;
 }
@@ -105,6 +131,9 @@ fn walk<G: Grammar>(scanner: &mut Scanner, document: &mut Document) -> Result<()
                 let element = Element(tag);
                 let place = match places.last() {
                     _ if places.len() == DEEPEST => return Err(too_deep()),
+                    Some(Some(_)) if element.name() == "include" => fail!(
+                        "an <include> points to a part of the graph elsewhere, which is not fetched; put that part in its place"
+                    ),
                     Some(Some(parent)) => grammar.open(*parent, &element, document)?,
                     Some(None) => None,
                     None if element.name() == G::ROOT && !has_root => Some(G::TOP),
@@ -158,9 +187,13 @@ fn declared_encoding(head: &[u8]) -> Option<&'static Encoding> {
 
 pub fn fits<G: Grammar>(head: &Head) -> Fit {
     let text = head.text().trim_ascii_start();
-    Fit::surely_if(
-        text.starts_with(b"<") && find(text, format!("<{}", G::ROOT).as_bytes()).is_some(),
-    )
+    // The root may have a namespace's prefix, as in `<g:graphml`.
+    let is_root = |tag: &[u8]| {
+        let is_in_prefix = |byte: &&u8| byte.is_ascii_alphanumeric() || b"_-.".contains(byte);
+        let unprefixed = tag[tag.iter().take_while(is_in_prefix).count()..].strip_prefix(b":");
+        unprefixed.unwrap_or(tag).starts_with(G::ROOT.as_bytes())
+    };
+    Fit::surely_if(text.starts_with(b"<") && text.split(|&byte| byte == b'<').any(is_root))
 }
 
 pub fn open<G: Grammar + 'static>(input: Input, reading: &Reading) -> Result<Opened> {
@@ -169,14 +202,19 @@ pub fn open<G: Grammar + 'static>(input: Input, reading: &Reading) -> Result<Ope
     super::open(input, &reading, walk::<G>)
 }
 
-/// Whether XML 1.0 has all of its characters.
-pub fn holds(name: &str) -> bool {
-    name.chars().all(|c| matches!(c, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..))
+fn is_character(c: char) -> bool {
+    matches!(c, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..)
 }
 
-/// For an attribute in double quotes, where a bare tab or line end would be read as a space.
-pub fn escape(out: &mut Vec<u8>, name: &str) {
-    for byte in name.bytes() {
+/// Whether XML 1.0 has all of its characters.
+pub fn holds(text: &str) -> bool {
+    text.chars().all(is_character)
+}
+
+/// For an element's text, or an attribute in double quotes, where a bare tab or line end would be
+/// read as a space.
+pub fn escape(out: &mut Vec<u8>, text: &str) {
+    for byte in text.bytes() {
         out.extend_from_slice(match byte {
             b'&' => b"&amp;",
             b'<' => b"&lt;",
@@ -197,4 +235,24 @@ pub fn push_number(out: &mut Vec<u8>, weight: Weight) {
         f64::NEG_INFINITY => out.extend_from_slice(b"-INF"),
         _ => push_weight(out, weight),
     }
+}
+
+pub fn push_value(out: &mut Vec<u8>, Value { kind, text, .. }: Value) {
+    match kind {
+        ValueType::Float32 | ValueType::Float64 if text.ends_with("inf") => {
+            out.extend(text.to_ascii_uppercase().bytes())
+        }
+        _ => escape(out, text),
+    }
+}
+
+/// A property's name without the characters that XML lacks.
+pub fn legal_name(_: Owner, name: &str) -> String {
+    name.replace(|c| !is_character(c), "_")
+}
+
+pub fn escaped(text: &str) -> String {
+    let mut out = Vec::new();
+    escape(&mut out, text);
+    String::from_utf8_lossy(&out).into_owned()
 }
