@@ -17,6 +17,8 @@ pub enum ErrorKind {
     Failed,
     /// The reader of the output stopped reading.
     ClosedPipe,
+    /// `diff` has printed how two graphs differ.
+    Different,
 }
 
 /// A failure, with a message written for the person who runs the program.
@@ -53,6 +55,10 @@ impl Error {
 
     pub(crate) fn usage(message: impl Into<String>) -> Self {
         Self { kind: ErrorKind::Usage, ..Self::new(message) }
+    }
+
+    pub(crate) fn different() -> Self {
+        Self { kind: ErrorKind::Different, ..Self::new("the graphs differ") }
     }
 
     /// Puts a place (a file, a line, a stage) before the message.

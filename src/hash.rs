@@ -23,3 +23,11 @@ pub fn edge(src: u64, dst: u64, weight: Option<u64>) -> u64 {
     let ends = absorb(absorb(0, src), dst);
     weight.map_or(ends, |weight| absorb(ends, weight))
 }
+
+/// The hash of some bytes: their number, and then each eight of them, the last padded with zeros.
+pub fn bytes(bytes: &[u8]) -> u64 {
+    let (words, rest) = bytes.as_chunks();
+    let hash =
+        words.iter().fold(bytes.len() as u64, |hash, &word| absorb(hash, u64::from_le_bytes(word)));
+    absorb(hash, rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)))
+}

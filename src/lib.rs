@@ -75,3 +75,4 @@ pub use text::number::Decimal;
 pub use arrow_array;
 /// Their fields and types.
 pub use arrow_schema;
+pub use inspect::Difference;

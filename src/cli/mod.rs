@@ -201,9 +201,15 @@ pub fn run_command_line() -> ExitCode {
     });
     signals.settle();
     match outcome {
+        Err(error) if error.kind() == ErrorKind::Different => ExitCode::from(1),
         Err(error) if error.kind() != ErrorKind::ClosedPipe => {
             Progress::default().say(&format!("{prefix}: error: {error}"), is_live_terminal());
-            ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
+            // For `diff`, 1 means that the graphs differ.
+            ExitCode::from(if error.kind() == ErrorKind::Usage || prefix.ends_with(" diff") {
+                2
+            } else {
+                1
+            })
         }
         _ => ExitCode::SUCCESS,
     }

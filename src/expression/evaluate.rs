@@ -5,8 +5,9 @@
 
 use super::parse::{Arithmetic, Comparison};
 use super::scope::Rows;
-use super::typed::{Constant, Node, Operation, Type, tick};
+use super::typed::{Constant, Node, Operation, Type};
 use super::{Fault, Found, fault};
+use crate::properties::tick;
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type};
 use arrow_array::{

@@ -2,8 +2,8 @@
 
 use super::parse::{Arithmetic, Comparison};
 use super::scope::Column;
-use crate::properties::type_name;
-use arrow_schema::{DataType, TimeUnit};
+use crate::properties::{tick, type_name};
+use arrow_schema::DataType;
 
 #[derive(Clone, PartialEq)]
 pub enum Type {
@@ -18,17 +18,6 @@ pub enum Type {
     Time(DataType),
     /// It can only be copied, or tested for null.
     Other(DataType),
-}
-
-/// The nanoseconds in one step of a date or a timestamp.
-pub fn tick(kind: &DataType) -> i64 {
-    match kind {
-        DataType::Date32 => 86_400_000_000_000,
-        DataType::Timestamp(TimeUnit::Second, _) => 1_000_000_000,
-        DataType::Timestamp(TimeUnit::Millisecond, _) | DataType::Date64 => 1_000_000,
-        DataType::Timestamp(TimeUnit::Microsecond, _) => 1_000,
-        _ => 1,
-    }
 }
 
 impl Type {

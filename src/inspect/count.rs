@@ -3,6 +3,7 @@
 use super::clustering;
 use super::components::{self, Numbering, numbering, on_one_set};
 use super::fingerprint::Fingerprint;
+use super::property_summary::Summary;
 use super::tally::{self, Density};
 use crate::description::{Description, Shape};
 use crate::edges::MOST_VERTICES;
@@ -32,6 +33,8 @@ pub struct Counts {
     pub density: Density,
     pub clustering: Option<f64>,
     pub homophily: Option<f64>,
+    pub edge_properties: Vec<Summary>,
+    pub vertex_properties: Vec<Summary>,
 }
 
 const DISTINCT: Tidy = Tidy { merge: Some(Merge::Min), drop_loops: false };
@@ -47,7 +50,7 @@ impl Counts {
         let (graph, used) =
             (graph.counted(edges as u64), run.pick(expected.used_vertices(vertices)));
         run.hold(edges * graph.edge_bytes() as f64);
-        let _edges = run.keep();
+        let (_edges, graph) = (run.keep(), graph.without_edge_properties());
         run.sort(
             &graph.with_weights(None).keeping(graph.guarantees()),
             DISTINCT,
@@ -80,11 +83,15 @@ impl Counts {
     pub fn of(graph: Graph) -> Result<Self> {
         let edges = graph.spooled()?;
         let description = edges.description.clone();
+        let (fingerprint, edge_properties) =
+            (Fingerprint::of(edges.graph())?, Summary::of_edges(edges.graph())?);
+        let mut edges = edges.without_edge_properties();
+        edges.description = edges.description.without_vertex_properties();
         let (rows, columns, directed) =
             (description.rows(), description.columns(), description.is_directed());
         let ((density, on_diagonal), weights) = (tally::density(&edges)?, tally::weights(&edges)?);
         let self_loops = if description.shape().is_rectangle() { 0 } else { on_diagonal };
-        let fingerprint = Fingerprint::of(edges.graph())?;
+
         let distinct = match description.guarantees().is_unique() {
             true => fingerprint.edges,
             false => edges.graph().unweighted().sorted(DISTINCT).count()?,
@@ -105,6 +112,8 @@ impl Counts {
         Ok(Self {
             clustering: clustering::coefficient(&edges, distinct, &degrees)?,
             homophily: tally::homophily(&edges)?,
+            edge_properties,
+            vertex_properties: Summary::of_table(description.vertex_set().properties())?,
             description,
             fingerprint,
             self_loops,

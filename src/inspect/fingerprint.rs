@@ -6,7 +6,7 @@ use crate::graph::Graph;
 use crate::hash;
 use crate::sys::simd::vectorised;
 
-/// A hash of the edge multiset, weights included, that no order or format changes.
+/// A hash of the edge multiset, with weights and edge properties, that no order or format changes.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Fingerprint {
     sum: u64,
@@ -33,8 +33,9 @@ impl Fingerprint {
             let add = |(sum, sequence): (u64, u64), (hash, later): (u64, u64)| {
                 (sum.wrapping_add(hash), sequence.wrapping_add(hash.wrapping_mul(later)))
             };
-            let (sum, sequence) = match batch.weight_type {
-                None => with_columns!(&batch.ends, ends => vectorised(
+            let (sum, sequence) = match batch.weight_type.is_some() || !batch.properties.is_empty()
+            {
+                false => with_columns!(&batch.ends, ends => vectorised(
                     #[inline(always)]
                     || {
                         let mut sums = (0, 0);
@@ -44,11 +45,14 @@ impl Fingerprint {
                         sums
                     }
                 )),
-                Some(_) => {
-                    let hash = |edge: Edge| {
-                        hash::edge(edge.src, edge.dst, edge.weight.map(Weight::canonical_bits))
+                true => {
+                    let rows = batch.properties.row_hashes(batch.properties.rows())?;
+                    let hash = |(row, edge): (usize, Edge)| {
+                        let hash =
+                            hash::edge(edge.src, edge.dst, edge.weight.map(Weight::canonical_bits));
+                        rows.get(row).map_or(hash, |&properties| hash::absorb(hash, properties))
                     };
-                    batch.edges().map(hash).zip((1..=len).rev()).fold((0, 0), add)
+                    batch.edges().enumerate().map(hash).zip((1..=len).rev()).fold((0, 0), add)
                 }
             };
             *own = Self { sum, sequence, edges: len };

@@ -1,5 +1,6 @@
-use super::{print, printable, traits};
+use super::{print, printable, property_lines, traits};
 use crate::convert::{Inputs, OpenedFile};
+use crate::description::Listed;
 use crate::error::Result;
 use crate::units::grouped;
 use serde_json::{Value, json};
@@ -43,6 +44,8 @@ fn as_json(file: &OpenedFile) -> Value {
         "loop_free": header.map(|d| d.guarantees().loop_free),
         "named": header.map(|d| d.names().is_some()),
         "communities": header.and_then(|d| d.communities()),
+        "edge_properties": header.map(|d| Listed::all(d.edge_properties())),
+        "vertex_properties": header.map(|d| Listed::all(d.vertex_set().properties().fields())),
         "part": header.and_then(|d| d.part()),
         "recipe": header.and_then(|d| d.recipe()),
         "sections": file.opened.sections,
@@ -69,10 +72,11 @@ fn as_text(file: &OpenedFile) -> String {
     if let Some(recipe) = header.recipe() {
         let _ = writeln!(text, "recipe    {}", printable(recipe));
     }
+    text += &property_lines(header);
     for (name, section) in &file.opened.sections {
         let _ = writeln!(
             text,
-            "{:<10}{} of {} at byte {}",
+            "{:<9} {} of {} at byte {}",
             printable(name),
             grouped(section.count),
             printable(&section.dtype),

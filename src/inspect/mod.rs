@@ -3,13 +3,16 @@
 pub mod clustering;
 mod components;
 mod count;
+mod diff;
 mod fingerprint;
 mod info;
 pub mod plot;
+mod property_summary;
 mod stats;
 mod tally;
 mod verify;
 
+pub use diff::{DiffArgs, Difference};
 pub use info::InfoArgs;
 pub use stats::StatsArgs;
 pub use verify::VerifyArgs;
@@ -19,6 +22,8 @@ use crate::description::Description;
 use crate::edges::{Batch, WeightType};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
+use crate::io::archive::choice::listed;
+use crate::properties::{Fields, Printer, Table, type_name};
 use crate::text::number::push_weight;
 use crate::units::{counted, grouped};
 use std::io::Write;
@@ -66,6 +71,20 @@ fn traits(description: &Description) -> String {
     traits.collect::<Vec<_>>().join(", ")
 }
 
+/// A line for the properties of the edges and one for those of the vertices, if they have any.
+pub fn property_lines(description: &Description) -> String {
+    let all = [
+        ("edge", description.edge_properties()),
+        ("vertex", description.vertex_set().properties().fields()),
+    ];
+    let line = |(owner, fields): (&str, &Fields)| {
+        let each: Vec<String> =
+            fields.iter().map(|f| format!("{} ({})", f.name(), type_name(f.data_type()))).collect();
+        format!("{owner} properties: {}\n", listed(&each))
+    };
+    all.into_iter().filter(|(_, fields)| !fields.is_empty()).map(line).collect()
+}
+
 /// What a terminal gets in place of binary data.
 pub fn preview(graph: Graph) -> Result<()> {
     const SHOWN: usize = 10;
@@ -81,7 +100,7 @@ pub fn preview(graph: Graph) -> Result<()> {
     let (mut batch, mut shown) = (Batch::default(), 0);
     for task in graph.into_tasks()? {
         task?(&mut batch)?;
-        for edge in batch.edges().take(SHOWN - shown) {
+        for (row, edge) in batch.edges().take(SHOWN - shown).enumerate() {
             let name = |end: usize, id: u64| {
                 description
                     .vertex_set()
@@ -93,6 +112,7 @@ pub fn preview(graph: Graph) -> Result<()> {
                 text.push(b'\t');
                 push_weight(&mut text, weight);
             }
+            text.extend(shown_row(&batch.properties, row)?.bytes());
             text.push(b'\n');
         }
         shown += batch.len().min(SHOWN - shown);
@@ -102,4 +122,15 @@ pub fn preview(graph: Graph) -> Result<()> {
     }
     text.extend(b"# This is a preview. Write the graph with -o FILE, pipe it to a stage, or print it with --to el.\n");
     print(&String::from_utf8_lossy(&text), &context)
+}
+
+/// The first properties of a row, as `  name=value` each.
+fn shown_row(table: &Table, row: usize) -> Result<String> {
+    let mut text = String::new();
+    for (field, column) in table.iter().take(20) {
+        let value = Printer::new(column)?.text(row).unwrap_or("null".into());
+        let value: String = value.chars().take(60).flat_map(char::escape_debug).collect();
+        text += &format!("  {}={value}", field.name().escape_debug());
+    }
+    Ok(text)
 }

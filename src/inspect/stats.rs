@@ -1,4 +1,5 @@
 use super::count::Counts;
+use super::property_summary::Summary;
 use super::{plot, print, printable, traits};
 use crate::context::Context;
 use crate::description::Description;
@@ -7,6 +8,7 @@ use crate::generate::Expectation;
 use crate::graph::Graph;
 use crate::graph::rehearsal::Rehearsal;
 use crate::io::outputs::Outputs;
+use crate::properties::type_name;
 use crate::recipe::expectation_of;
 use crate::units::grouped;
 use serde_json::{Value, json};
@@ -73,6 +75,8 @@ fn as_json(counts: &Counts, expected: Option<&Expected>) -> Value {
         "weight_min": counts.weights.map(|weights| number(weights[0])),
         "weight_max": counts.weights.map(|weights| number(weights[1])),
         "weight_sum": counts.weights.map(|weights| number(weights[2])),
+        "edge_properties": Vec::from_iter(counts.edge_properties.iter().map(Summary::as_json)),
+        "vertex_properties": Vec::from_iter(counts.vertex_properties.iter().map(Summary::as_json)),
         "rows": d.rows(),
         "columns": d.columns(),
         "left": d.shape().left(),
@@ -145,6 +149,31 @@ fn as_text(counts: &Counts, expected: Option<&Expected>) -> String {
         let _ = writeln!(text, "weights      from {least} to {most}, sum {sum}");
     }
     let _ = writeln!(text, "fingerprint  {}", counts.fingerprint);
+    text + &property_table("edge property", &counts.edge_properties)
+        + &property_table("vertex property", &counts.vertex_properties)
+}
+
+fn property_table(heading: &str, properties: &[Summary]) -> String {
+    let line = |[name, kind, nulls, range]: [&str; 4]| {
+        format!("{name:<22} {kind:<12} {nulls:>12}  {range}").trim_end().to_string() + "\n"
+    };
+    let mut text = if properties.is_empty() {
+        String::new()
+    } else {
+        "\n".to_string() + &line([heading, "type", "nulls", "range"])
+    };
+    for property in properties {
+        let [least, most] =
+            property.range().map(|value| value.to_string().chars().take(32).collect::<String>());
+        let range =
+            if least == "null" { String::new() } else { printable(&format!("{least} to {most}")) };
+        text += &line([
+            &printable(&property.name),
+            &type_name(&property.kind),
+            &grouped(property.nulls),
+            &range,
+        ]);
+    }
     text
 }
 

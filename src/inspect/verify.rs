@@ -35,6 +35,14 @@ fn regenerate(
         fail!("it stores no recipe to run again; leave --regenerate out")
     };
     let mut again = Recipe::parse(recipe)?.graph(context)?;
+    // A format may have left properties out, and said so.
+    if stored.edge_properties().is_empty() {
+        again = again.without_edge_properties();
+    }
+    let on_vertices = stored.vertex_set().properties();
+    if !on_vertices.is_empty() && on_vertices != again.description().vertex_set().properties() {
+        fail!("its vertex properties are not those that its recipe makes; generate it again");
+    }
     let sorts_any_graph =
         format.writer.as_ref().is_some_and(|writer| (writer.adjacency)(&Description::default()));
     if sorts_any_graph {

@@ -100,6 +100,14 @@ impl Plan {
     }
 
     pub fn explain(&self, context: &Context) -> Result<String> {
+        if let End::Diff(_) = self.end {
+            let limit = size(context.memory_limit() as f64);
+            return Ok(line("stage", "", "vertices", "edges")
+                + &step_line("diff", Flow::Holds, None)
+                + &format!(
+                    "\noutput  a report\nmemory  at most {limit}; the edges of both graphs are held, and spill beyond it\n"
+                ));
+        }
         let start = Start::of(&self.source, context)?;
         let to = self.planned_destination(&start, context)?;
         to.iter().for_each(|to| to.spill_beside(context));
@@ -142,6 +150,7 @@ impl Plan {
         let last = write
             .map(|write| &write.description)
             .or(likely.points.last().map(|point| &point.description));
+        text += &last.map(crate::inspect::property_lines).unwrap_or_default();
         if let Some(recipe) =
             last.and_then(Description::recipe).filter(|_| !matches!(self.end, End::Split(_)))
         {

@@ -13,7 +13,7 @@ impl Plan {
     /// For a plan that reads standard input with no flags. Puts the stages before it in its place
     /// if they hand their recipe down.
     pub fn take_over_upstream(&mut self) -> Result<()> {
-        if matches!(self.end, End::Info(_) | End::Verify(_)) {
+        if matches!(self.end, End::Info(_) | End::Verify(_) | End::Diff(_)) {
             return Ok(());
         }
         self.refuse_a_bad_output()?;

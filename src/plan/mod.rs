@@ -14,7 +14,7 @@ pub use pipeline::Pipeline;
 use crate::convert::{InputArgs, OutputArgs};
 use crate::fit::FitArgs;
 use crate::generate::Generator;
-use crate::inspect::{InfoArgs, StatsArgs, VerifyArgs};
+use crate::inspect::{DiffArgs, InfoArgs, StatsArgs, VerifyArgs};
 use crate::io::target::Target;
 use crate::stages::Stages;
 use split::SplitEnd;
@@ -31,6 +31,7 @@ pub enum End {
     Fit(FitArgs),
     Info(InfoArgs),
     Verify(VerifyArgs),
+    Diff(DiffArgs),
 }
 
 pub struct Plan {

@@ -103,7 +103,7 @@ impl Plan {
     /// Under `--no-spill`, refuses a plan that may need scratch space. That takes a look at the
     /// input's header, which a stream would lose; with a stream, the step that would spill fails.
     pub(super) fn refuse_a_spill(&self, context: &Context) -> Result<()> {
-        if context.may_spill() || self.reads_a_stream() {
+        if context.may_spill() || self.reads_a_stream() || matches!(self.end, End::Diff(_)) {
             return Ok(());
         }
         let quiet = context.with_fresh_budget().on_notice(|_| {});

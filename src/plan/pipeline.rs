@@ -106,10 +106,12 @@ impl Pipeline {
                 self.plan.source = Source::Generate(generator);
             }
             ("gen", false) => refuse!("`gen` reads no input; put it first"),
-            ("info" | "verify", false) => refuse!(
+            ("info" | "verify" | "diff", false) => refuse!(
                 "`{name}` looks at a file, not at a quoted pipeline; write the file first, or end with `stats`"
             ),
-            _ if registered.is_none() && !["info", "verify", "stats", "fit"].contains(&name) => {
+            _ if registered.is_none()
+                && !["info", "verify", "diff", "stats", "fit"].contains(&name) =>
+            {
                 refuse!("`{name}` is no stage; run it alone")
             }
             (_, true) => {
@@ -125,11 +127,12 @@ impl Pipeline {
             }
         }
         match name {
-            "info" | "verify" | "stats" | "fit" if !is_last => {
+            "info" | "verify" | "diff" | "stats" | "fit" if !is_last => {
                 refuse!("`{name}` passes no graph on; put it last")
             }
             "info" => self.plan.end = End::Info(flags(matches)?),
             "verify" => self.plan.end = End::Verify(flags(matches)?),
+            "diff" => self.plan.end = End::Diff(flags(matches)?),
             "stats" => self.plan.end = End::Stats(flags(matches)?),
             "fit" => self.plan.end = End::Fit(flags(matches)?),
             Split::NAME if !flags::<Split>(matches)?.is_a_stage() => {

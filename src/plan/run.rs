@@ -68,6 +68,7 @@ impl Plan {
             (End::Split(split), _) => split.run(self, quiet, context),
             (End::Info(info), Source::Read(args)) => info.run(&Inputs::new(args, context)),
             (End::Verify(verify), Source::Read(args)) => verify.run(&Inputs::new(args, context)),
+            (End::Diff(diff), Source::Read(args)) => diff.run(args, context),
             (End::Stats(stats), _) => {
                 self.check_outputs(stats.output(), context)?;
                 stats.run(|outputs| self.graph(context, outputs), context)
@@ -76,7 +77,7 @@ impl Plan {
                 self.check_outputs(fit.output(), context)?;
                 fit.run(|outputs| self.graph(context, outputs), context)
             }
-            (_, Source::Generate(_)) => refuse!("`info` and `verify` look at files"),
+            (_, Source::Generate(_)) => refuse!("`info`, `verify` and `diff` look at files"),
         }
         .map(|()| None)
     }

@@ -4,7 +4,7 @@ use crate::convert::{InputArgs, OutputArgs};
 use crate::fit::{FitArgs, LikeArgs};
 use crate::formats::FORMATS;
 use crate::generate::GenArgs;
-use crate::inspect::{InfoArgs, StatsArgs, VerifyArgs};
+use crate::inspect::{DiffArgs, InfoArgs, StatsArgs, VerifyArgs};
 use crate::stages::STAGES;
 use crate::units::{parse_size, size};
 use clap::{Args, Command};
@@ -111,5 +111,6 @@ pub fn commands() -> Command {
         .subcommand(command("info", InfoArgs::augment_args, &[input]))
         .subcommand(command("stats", StatsArgs::augment_args, &[input]))
 .subcommand(command("fit", FitArgs::augment_args, &[input]))
+        .subcommand(command("diff", DiffArgs::augment_args, &[input]))
         .subcommand(command("verify", VerifyArgs::augment_args, &[input]))
 }

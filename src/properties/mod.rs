@@ -4,6 +4,7 @@
 pub mod flat;
 mod keep;
 mod print;
+mod row_hash;
 mod table;
 mod text_columns;
 mod text_types;
@@ -15,4 +16,4 @@ pub use print::Printer;
 pub use table::{Side, Table};
 pub use text_columns::TextColumns;
 pub use text_types::{Guess, TextType, parse_column};
-pub use types::{MOST_PROPERTIES, failed, field, position_of, rough_row_bytes, type_name};
+pub use types::{MOST_PROPERTIES, failed, field, position_of, rough_row_bytes, tick, type_name};

@@ -3,7 +3,7 @@
 use crate::error::{Error, Result, fail, refuse};
 use crate::io::archive::choice::listed;
 use crate::units::suggestion;
-use arrow_schema::{ArrowError, DataType, Field, FieldRef, Fields};
+use arrow_schema::{ArrowError, DataType, Field, FieldRef, Fields, TimeUnit};
 use std::sync::Arc;
 
 /// On the edges, and again on the vertices.
@@ -105,4 +105,15 @@ pub fn position_of(fields: &Fields, name: &str, owners: &str) -> Result<usize> {
     let names = || fields.iter().map(|field| field.name());
     let close = suggestion(name, names().map(String::as_str));
     refuse!("the {owners} have no property `{name}`{close}; they have {}", listed(names()))
+}
+
+/// The nanoseconds in one step of a date or a timestamp.
+pub fn tick(kind: &DataType) -> i64 {
+    match kind {
+        DataType::Date32 => 86_400_000_000_000,
+        DataType::Timestamp(TimeUnit::Second, _) => 1_000_000_000,
+        DataType::Timestamp(TimeUnit::Millisecond, _) | DataType::Date64 => 1_000_000,
+        DataType::Timestamp(TimeUnit::Microsecond, _) => 1_000,
+        _ => 1,
+    }
 }
