@@ -4,7 +4,9 @@ use super::Graph;
 use crate::description::Description;
 use crate::edges::{Ends, Ids, Weights};
 use crate::error::{Error, Result};
+use crate::properties::Table;
 use crate::sort::Tidy;
+use arrow_array::RecordBatch;
 
 #[derive(Clone, Debug)]
 enum Targets {
@@ -28,6 +30,7 @@ pub struct Csr {
     offsets: Vec<u64>,
     targets: Targets,
     weights: Vec<u64>,
+    properties: Table,
 }
 
 impl Csr {
@@ -59,6 +62,11 @@ impl Csr {
         self.description.weight_type().map(|weight_type| Weights::new(weight_type, &self.weights))
     }
 
+    /// The properties of the edges, one row for each of [`Csr::targets`], if they have any.
+    pub fn properties(&self) -> Option<RecordBatch> {
+        self.properties.to_record_batch()
+    }
+
     /// A vertex's neighbours, ascending; none if it has no row here.
     pub fn neighbours(&self, vertex: u64) -> Ids<'_> {
         self.targets().row(&self.offsets, vertex.wrapping_sub(self.first_row()))
@@ -82,7 +90,7 @@ impl Graph {
         let graph = self.sorted(Tidy::NONE);
         let description = graph.description.clone();
         let (rows, wide) = (description.own_rows(), description.is_wide());
-        let (mut offsets, mut weights) = (Vec::new(), Vec::new());
+        let (mut offsets, mut weights, mut tables) = (Vec::new(), Vec::new(), Vec::new());
         let (mut narrow_targets, mut wide_targets, mut loops) = (Vec::new(), Vec::new(), 0);
         let len = (rows.end - rows.start) as usize + 1;
         offsets.try_reserve_exact(len).map_err(too_large)?;
@@ -93,6 +101,9 @@ impl Graph {
                 loops += u64::from(edge.src == edge.dst);
             }
             append(&mut weights, &batch.weights)?;
+            tables.extend(
+                Some(std::mem::take(&mut batch.properties)).filter(|table| !table.is_empty()),
+            );
             match &batch.ends {
                 Ends::Narrow(ends) => append(&mut narrow_targets, &ends.dst),
                 Ends::Wide(ends) => append(&mut wide_targets, &ends.dst),
@@ -106,6 +117,7 @@ impl Graph {
         let edges = if description.is_directed() { arcs } else { (arcs + loops) / 2 };
         let targets =
             if wide { Targets::Wide(wide_targets) } else { Targets::Narrow(narrow_targets) };
-        Ok(Csr { description: description.counted(edges), offsets, targets, weights })
+        let properties = Table::concat(description.edge_properties(), &tables)?;
+        Ok(Csr { description: description.counted(edges), offsets, targets, weights, properties })
     }
 }
