@@ -11,6 +11,7 @@ mod not_read;
 mod options;
 mod read;
 mod read_back;
+mod reread;
 mod sets;
 mod space;
 mod survey;

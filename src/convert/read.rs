@@ -2,6 +2,7 @@
 
 use super::detect::detect;
 use super::join;
+use super::reread::Stamp;
 use super::sets::{FileSet, Source, Wanted, Written, warn_of_restarting_ids};
 use super::vertex_table::{self, VertexArgs, VertexTables};
 use crate::context::Context;
@@ -328,14 +329,19 @@ impl Inputs {
         Ok(inputs)
     }
 
-    fn graph_of(&self, set: FileSet) -> Result<(Graph, bool)> {
+    fn graph_of(&self, set: FileSet, stamp: Option<Stamp>) -> Result<(Graph, bool)> {
         let tables = VertexTables::read(&set, self)?;
         let inputs = self.for_edges(&set, &tables)?;
         let loaded = if self.is_joined(&set) {
             join::concatenate(set, &inputs)?
         } else {
             let file = inputs.open(&set.edges[0])?;
-            Loaded::of(&file).with(inputs.load(file)?)
+            let (loaded, stamp) = (Loaded::of(&file), stamp.filter(|_| file.is_cheap_to_reread()));
+            let graph = inputs.load(file)?;
+            loaded.with(match stamp {
+                Some(stamp) => self.rereading(graph, stamp),
+                None => graph,
+            })
         };
         let count_is_implied = loaded.count_is_implied && tables.are_none();
         let graph = vertex_table::with_columns(tables.join(loaded, &self.flags)?, self)?;
@@ -344,14 +350,15 @@ impl Inputs {
 
     /// The graph, and whether its vertex count is only what its largest id implies.
     pub fn graph(&self) -> Result<(Graph, bool)> {
-        self.graph_of(FileSet::of(self, Wanted::OneGraph)?)
+        let stamp = self.stamp();
+        self.graph_of(FileSet::of(self, Wanted::OneGraph)?, stamp)
     }
 
     /// The graph in a stream, which is read as standard input is.
     pub(super) fn graph_in(&self, stream: Stream) -> Result<Graph> {
         let path = Path::new("");
         let opened = Input::of_stream(stream, "the input", self.unwrapping(self.raw_format(path)))?;
-        self.graph_of(FileSet::of_one(path, opened, self, Wanted::OneGraph)?)
+        self.graph_of(FileSet::of_one(path, opened, self, Wanted::OneGraph)?, None)
             .map(|(graph, _)| graph)
     }
 }

@@ -15,11 +15,13 @@ pub struct Survey {
     pub description: Option<Description>,
     pub holds_edges: bool,
     held_bytes: f64,
+    can_reread: bool,
 }
 
 impl Survey {
     pub fn rehearse(&self, run: &mut Rehearsal) {
         run.hold(self.held_bytes);
+        run.can_reread = self.can_reread;
     }
 }
 
@@ -32,9 +34,11 @@ impl Inputs {
             (Whole::new(&self.context), Parts::default(), Types::default());
         let (mut format, mut last, mut held, mut copied_in_turn) = (None, None, None, 0);
         let mut is_described = tables.are_none() && self.vertex_args().vertex_column.is_empty();
+        let mut can_reread = !is_joined && self.stamp().is_some();
         for (position, source) in set.edges.iter().enumerate() {
             let file = inputs.open(source)?;
             last = inputs.header_of(&file)?;
+            can_reread &= file.is_cheap_to_reread();
             is_described &= last.is_some();
             if let Some(header) = last.as_ref().filter(|_| is_described && is_joined) {
                 parts.add(position, &file.opened.origin);
@@ -60,6 +64,7 @@ impl Inputs {
             description: last.filter(|_| is_described),
             holds_edges: held.is_some(),
             held_bytes: held.unwrap_or(0.0) + copied_in_turn as f64,
+            can_reread,
         })
     }
 }

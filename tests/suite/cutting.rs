@@ -314,6 +314,15 @@ fn spilled_lists_and_threads_change_no_byte() {
 }
 
 #[test]
+fn a_file_that_changes_between_two_passes_is_an_error() {
+    let folder = Folder::new();
+    folder.ok("rmat-pipe gen -s 8 -o g.sg; rmat-pipe gen -s 8 --seed 2 -o other.sg");
+    let cut = folder.read("g.sg").unwrap().component(Connection::Weak, None).unwrap();
+    folder.ok("mv other.sg g.sg");
+    assert!(cut.count().unwrap_err().to_string().contains("changed while it was being read"));
+}
+
+#[test]
 fn vertices_that_cannot_fit_are_refused_at_the_start_with_a_budget_that_works() {
     let folder = Folder::new();
     for stage in ["component", "core --annotate", "relabel --by bisection"] {
