@@ -9,7 +9,7 @@ use crate::formats::{self, FORMATS};
 use crate::io::compress::{Codec, suffix};
 use crate::io::outputs::Outputs;
 use crate::io::sink::Sink;
-use crate::io::staged::folder_of;
+use crate::io::staged::{existing_folder_of, folder_of};
 use crate::io::staged_folder;
 use crate::io::target::Target;
 use crate::units::suggestion;
@@ -30,15 +30,18 @@ pub struct OutputArgs {
     /// List each undirected edge both ways
     #[arg(long)]
     pub both_directions: bool,
-    /// Also write a table of all vertices (.parquet, .csv or .tsv), as graph databases need
+    /// Also write a table of all vertices (.parquet, .csv or .tsv), with their properties; {side} becomes left and right
     #[arg(long, value_name = "FILE")]
     pub vertex_file: Option<PathBuf>,
-    /// Also write each id beside its name, or for `relabel` its old id (.parquet, .tsv, .txt, else CSV)
+    /// Also write each id beside its name, or for `relabel` its old id (.parquet, .tsv, .txt, else CSV; takes {side})
     #[arg(long, value_name = "FILE")]
     pub map: Option<PathBuf>,
     /// Whether the last stage writes the `--map` in the writer's place.
     #[arg(skip)]
     pub names_are_mapped: bool,
+    /// Whether missing folders are made along with the files.
+    #[arg(skip)]
+    pub makes_folders: bool,
     /// Leave the outputs alone if all are what this run would make (quick for .bin and .parquet)
     #[arg(long, requires = "output")]
     pub skip_existing: bool,
@@ -47,14 +50,17 @@ pub struct OutputArgs {
 }
 
 impl OutputArgs {
-    /// The flags with `{part}` filled in. The folders of such a name are created if `create`, since
-    /// no task of a cluster job comes first.
-    pub fn for_part(&self, part: Option<Part>, create: bool) -> Result<Self> {
+    /// The flags with `{part}` filled in. The folders of such a name need not exist, since no task
+    /// of a cluster job comes first. They are made when the files are whole.
+    pub fn for_part(&self, part: Option<Part>) -> Result<Self> {
         let mut flags = self.clone();
         for path in
             [&mut flags.output, &mut flags.vertex_file, &mut flags.map].into_iter().flatten()
         {
             let Some(name) = path.to_str().filter(|name| name.contains(PART_MARK)) else {
+                if self.names_a_part() && !folder_of(path).is_dir() {
+                    Target::of(path)?;
+                }
                 continue;
             };
             let Some(part) = part else {
@@ -62,10 +68,7 @@ impl OutputArgs {
             };
             let width = (part.count() - 1).to_string().len();
             *path = name.replace(PART_MARK, &format!("{:0width$}", part.index())).into();
-            if create {
-                // If this fails, so does the check of the folder, with the remedy.
-                let _ = std::fs::create_dir_all(folder_of(path));
-            }
+            flags.makes_folders = true;
         }
         Ok(flags)
     }
@@ -119,6 +122,7 @@ impl OutputArgs {
     /// A folder counts as a file, as it too is replaced when it is whole.
     fn target_of(&self, path: &Path) -> Result<Target> {
         match self.to.and_then(|format| format.writer.as_ref()).map(|writer| writer.needs.folder) {
+            None | Some([]) if self.makes_folders => Target::with_new_folders(path),
             None | Some([]) => Target::of(path),
             Some(files) => staged_folder::place_of(path, files).map(Target::File),
         }
@@ -183,7 +187,7 @@ impl Destination {
     /// Makes the output's folder the place to spill, unless `--tmp` chose one.
     pub fn spill_beside(&self, context: &Context) {
         if let Target::File(path) = &self.target {
-            context.default_tmp(folder_of(path));
+            context.default_tmp(existing_folder_of(path));
         }
     }
 

@@ -273,7 +273,7 @@ impl WriteOptions {
     fn destination(&self, output: Option<&Path>, graph: &Graph) -> Result<Destination> {
         let (output, to) = (output.map(PathBuf::from), format_named(self.format.as_deref())?);
         let flags = OutputArgs { output, to, ..self.flags.clone() };
-        flags.for_part(graph.description().part(), true)?.destination()
+        flags.for_part(graph.description().part())?.destination()
     }
 }
 

@@ -10,7 +10,7 @@ use crate::generate::Expectation;
 use crate::graph::rehearsal::{Rehearsal, Size};
 use crate::io::compress::{Codec, Compressor, suffix};
 use crate::io::file_writer::FileWriter;
-use crate::io::staged::folder_of;
+use crate::io::staged::existing_folder_of;
 use crate::io::target::Target;
 use crate::sort::Tidy;
 use crate::stages::{BothDirections, Flow, Stage};
@@ -146,7 +146,7 @@ impl Destination {
         };
         let (folder, bounded) = match &self.target {
             Target::File(path) => (
-                folder_of(path).to_path_buf(),
+                existing_folder_of(path).to_path_buf(),
                 !self.is_compressed() && !self.writer.needs.compresses,
             ),
             _ => (context.tmp_folder(), false),

@@ -52,6 +52,7 @@ impl Destination {
     pub fn write_companions(&self, graph: &Graph, outputs: &mut Outputs) -> Result<()> {
         let description: &Description = graph.description();
         (self.writer.needs.check)(description, &self.flags.data_set)?;
+        outputs.makes_folders = self.flags.makes_folders;
         self.spill_beside(&graph.context);
         self.require_space(description, &graph.context)?;
         if let Some(path) = &self.flags.map {

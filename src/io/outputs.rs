@@ -12,6 +12,8 @@ pub struct Outputs {
     context: Context,
     claimed: Vec<Target>,
     has_main: bool,
+    /// Whether an output may be in a folder that does not exist yet.
+    pub makes_folders: bool,
     /// Whole and synced, in the order in which they get their names.
     sealed: Vec<Sealed>,
     /// A main output that is a folder, and the bytes in it so far.
@@ -47,6 +49,7 @@ impl Outputs {
             context: context.clone(),
             claimed: Vec::new(),
             has_main: false,
+            makes_folders: false,
             sealed: Vec::new(),
             folder: None,
             folder_bytes: 0,
@@ -60,7 +63,8 @@ impl Outputs {
     }
 
     fn claim(&mut self, path: &Path) -> Result<Target> {
-        let target = Target::of(path)?;
+        let target =
+            if self.makes_folders { Target::with_new_folders(path)? } else { Target::of(path)? };
         if self.claimed.iter().any(|other| other.collides_with(&target)) {
             refuse!("two outputs go to {}; give each its own name", target.name(path));
         }

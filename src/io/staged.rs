@@ -26,6 +26,11 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+/// The nearest of the folders above `path` that exists.
+pub fn existing_folder_of(path: &Path) -> &Path {
+    folder_of(path).ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."))
+}
+
 /// A new name in `folder`: hidden, and with a suffix of no format, so that nothing takes it for an output.
 pub(super) fn hidden_name(folder: &Path) -> PathBuf {
     static COUNTER: AtomicU64 = AtomicU64::new(0);
@@ -44,7 +49,7 @@ pub struct Staged {
 
 impl Staged {
     pub fn create(target: &Path) -> io::Result<Self> {
-        let folder = folder_of(target);
+        let folder = existing_folder_of(target);
         let temporary = hidden_name(folder);
         let (file, is_named) = match files::create_unnamed(folder) {
             Some(file) => (file, false),
@@ -100,6 +105,7 @@ impl Staged {
             files::link(&self.file, &self.temporary)?;
             self.is_named = true;
         }
+        fs::create_dir_all(folder_of(&self.target))?;
         if keep_old && self.target.is_file() {
             // Not every file system has links.
             fs::hard_link(&self.target, self.backup())

@@ -1,6 +1,6 @@
 //! Where an output goes.
 
-use super::staged::folder_of;
+use super::staged::{existing_folder_of, folder_of};
 use crate::error::{Result, refuse};
 use crate::sys::files;
 use std::fs::{self, File};
@@ -51,6 +51,21 @@ impl Target {
         }
     }
 
+    /// [`Target::of`] for a file whose folders are made when it is published.
+    pub fn with_new_folders(path: &Path) -> Result<Self> {
+        let nearest = existing_folder_of(path);
+        if nearest == folder_of(path) {
+            return Self::of(path);
+        } else if !(nearest.is_dir() && files::is_writable(nearest)) {
+            refuse!(
+                "cannot write {}: {} is no writable folder; choose another",
+                path.display(),
+                nearest.display()
+            );
+        }
+        Ok(Self::File(path.into()))
+    }
+
     /// For messages; `path` is what led here.
     pub fn name(&self, path: &Path) -> String {
         if *self == Self::Stdout { "standard output".into() } else { path.display().to_string() }
@@ -72,8 +87,9 @@ impl Target {
             (Self::Stdout, Self::Stdout) => true,
             // Files are replaced by name, so two links to one file are two outputs.
             (Self::File(a), Self::File(b)) => {
-                a.file_name() == b.file_name()
-                    && same(fs::metadata(folder_of(a)), fs::metadata(folder_of(b)))
+                a == b
+                    || a.file_name() == b.file_name()
+                        && same(fs::metadata(folder_of(a)), fs::metadata(folder_of(b)))
             }
             // `/dev/null` takes any number of them.
             _ if self.metadata().is_ok_and(|found| found.file_type().is_char_device()) => false,

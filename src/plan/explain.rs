@@ -63,7 +63,7 @@ impl Plan {
             }
             _ => return Ok(None),
         };
-        let named = output.for_part(start.description().and_then(Description::part), false)?;
+        let named = output.for_part(start.description().and_then(Description::part))?;
         match output.names_a_part() {
             true => named.planned_destination().map(Some),
             false => self.checked_destination(&named, context).map(Some),

@@ -8,6 +8,7 @@ use crate::error::{Result, refuse};
 use crate::graph::Graph;
 use crate::inspect;
 use crate::io::outputs::Outputs;
+use crate::io::staged::folder_of;
 use crate::vertex_map::each_side;
 
 enum Outcome {
@@ -56,7 +57,11 @@ impl Plan {
     ) -> Result<Destination> {
         let destination = flags.destination()?;
         let main = (!destination.is_folder()).then_some(&*destination.path);
-        self.check_outputs(destination.companions().chain(main), context)?;
+        let paths = destination.companions().chain(main);
+        self.check_outputs(
+            paths.filter(|path| !flags.makes_folders || folder_of(path).is_dir()),
+            context,
+        )?;
         Ok(destination)
     }
 
@@ -95,7 +100,7 @@ impl Plan {
             self.checked_destination(output, context)?.spill_beside(context);
         }
         let (source, count_is_implied) = self.source_graph(context)?;
-        let output = output.for_part(source.description().part(), true)?;
+        let output = output.for_part(source.description().part())?;
         let destination = self.checked_destination(&output, context)?;
         destination.spill_beside(context);
         match Outputs::publishing(context, |outputs| {

@@ -49,7 +49,7 @@ impl SplitEnd {
     /// Refuses outputs that cannot all be written.
     pub fn destinations(&self, plan: &Plan, context: &Context) -> Result<Vec<(Set, Destination)>> {
         self.check_name()?;
-        let of_set = |set| Ok((set, self.output_of(set).for_part(None, false)?.destination()?));
+        let of_set = |set| Ok((set, self.output_of(set).for_part(None)?.destination()?));
         let all: Vec<_> = self.split.sets().map(of_set).collect::<Result<_>>()?;
         if let Some((_, to)) = all.iter().find(|(_, to)| to.is_folder()) {
             refuse!(
