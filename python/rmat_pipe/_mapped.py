@@ -39,7 +39,8 @@ def arrays(path: str | os.PathLike[str], check: bool = True) -> Arrays:
 def sparse(path: str | os.PathLike[str], check: bool = True) -> "scipy.sparse.csr_array":
     """The adjacency matrix of a .bin that `csr` wrote, read-only; of a `rows` part, its rows.
 
-    The targets are used in place below 2^31 arcs. Without weights each entry is 1.0.
+    The targets are used in place below 2^31 arcs. Without weights each entry is 1.0. A graph with
+    duplicate edges is copied, since SciPy adds those up in place when it needs to.
     """
     import scipy.sparse
 
@@ -53,4 +54,5 @@ def sparse(path: str | os.PathLike[str], check: bool = True) -> "scipy.sparse.cs
     targets = targets.view(index) if targets.itemsize == index.itemsize else targets.astype(index)
     data = mapped.get("weights", np.broadcast_to(1.0, len(targets)))
     shape = (len(offsets) - 1, header["columns"])
-    return scipy.sparse.csr_array((data, targets, offsets.astype(index)), shape=shape, copy=False)
+    matrix = scipy.sparse.csr_array((data, targets, offsets.astype(index)), shape=shape, copy=False)
+    return matrix if header["unique"] or matrix.has_canonical_format else matrix.copy()

@@ -1,32 +1,56 @@
-//! The values of Arrow columns, of whatever type, as numbers or as names.
+//! The values of Arrow columns, of whatever type, as numbers or as names. The caller deals with nulls.
 
 use crate::edges::{Weight, WeightType};
-use crate::error::{Result, fail};
-use arrow_array::Array;
+use crate::error::Error;
+use crate::properties::{Printer, Table};
+use crate::text::number::{self, Numerals};
+use arrow_array::builder::StringBuilder;
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
+use arrow_array::{Array, StringArray, make_array};
 use arrow_schema::DataType;
 use std::borrow::Cow;
+use std::fmt::Write;
 
-/// Of a dictionary's values.
+/// Why a column cannot be read, with the row of the batch if one value is the cause.
+pub struct Misfit {
+    pub row: Option<usize>,
+    pub cause: String,
+}
+
+/// Calls `take` with each item, and notes the row of the first that it refuses.
+#[inline(always)]
+fn each<T>(
+    items: impl Iterator<Item = T>,
+    mut take: impl FnMut(T) -> Result<(), String>,
+) -> Result<(), Misfit> {
+    for (row, item) in items.enumerate() {
+        take(item).map_err(|cause| Misfit { row: Some(row), cause })?;
+    }
+    Ok(())
+}
+
+/// The type itself, or that of a dictionary's values.
 fn value_type(kind: &DataType) -> &DataType {
     if let DataType::Dictionary(_, values) = kind { value_type(values) } else { kind }
 }
 
-pub fn is_text(kind: &DataType) -> bool {
+/// Whether its values are text or bytes, such as UUIDs.
+pub fn holds_names(kind: &DataType) -> bool {
     use DataType::*;
-    matches!(value_type(kind), Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView)
+    matches!(
+        value_type(kind),
+        Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView | FixedSizeBinary(_)
+    )
 }
 
-pub fn weight_type(kind: &DataType) -> WeightType {
-    if value_type(kind).is_integer() { WeightType::Int } else { WeightType::Float }
-}
-
-pub fn require_no_nulls(column: &dyn Array) -> Result<()> {
-    if column.logical_null_count() > 0 {
-        fail!("a column of the edges has nulls; filter those rows out first");
+/// `None` for text, where the values decide.
+pub fn weight_type(kind: &DataType) -> Option<WeightType> {
+    match value_type(kind) {
+        kind if holds_names(kind) => None,
+        kind if kind.is_integer() || matches!(kind, DataType::Duration(_)) => Some(WeightType::Int),
+        _ => Some(WeightType::Float),
     }
-    Ok(())
 }
 
 /// A value as it is stored, so that an id never passes through a float.
@@ -77,9 +101,14 @@ impl Number {
         }
     }
 
-    /// Whether it is a float so large that different ids may have become it.
-    pub fn may_be_rounded(self) -> bool {
-        matches!(self, Self::Float(value, rounded_from) if value.abs() >= rounded_from)
+    /// Refuses a float so large that different ids may have become it.
+    pub fn require_exact(self) -> Result<(), String> {
+        match self {
+            Self::Float(value, rounded_from) if value.abs() >= rounded_from => Err(format!(
+                "the id {self} is stored as a float, which may have rounded several ids to it; save the ids as integers or text"
+            )),
+            _ => Ok(()),
+        }
     }
 }
 
@@ -97,18 +126,22 @@ impl std::fmt::Display for Number {
     }
 }
 
-/// Nulls included, as whatever lies in their place.
+/// [`each_number`] for a column that is no dictionary.
 #[inline(always)]
-fn each_stored(column: &dyn Array, mut take: impl FnMut(Number) -> Result<()>) -> Result<()> {
+fn each_stored(
+    column: &dyn Array,
+    mut take: impl FnMut(Number) -> Result<(), String>,
+) -> Result<(), Misfit> {
     macro_rules! each {
         ($type:ty) => {
             each!($type, |value| Number::Whole(i128::from(value)))
         };
         ($type:ty, $wrap:expr) => {
-            column.as_primitive::<$type>().values().iter().try_for_each(|&value| take($wrap(value)))
+            each(column.as_primitive::<$type>().values().iter().copied().map($wrap), take)
         };
     }
     match *column.data_type() {
+        _ if column.is_empty() => Ok(()),
         DataType::Int8 => each!(Int8Type),
         DataType::Int16 => each!(Int16Type),
         DataType::Int32 => each!(Int32Type),
@@ -117,82 +150,131 @@ fn each_stored(column: &dyn Array, mut take: impl FnMut(Number) -> Result<()>) -
         DataType::UInt16 => each!(UInt16Type),
         DataType::UInt32 => each!(UInt32Type),
         DataType::UInt64 => each!(UInt64Type),
-        DataType::Float32 => each!(Float32Type, |v: f32| Number::Float(v.into(), 2f64.powi(24))),
+        DataType::Float16 => each!(Float16Type, |v| Number::Float(v.to_f64(), 2f64.powi(11))),
+        DataType::Float32 => each!(Float32Type, |v| Number::Float(v.into(), 2f64.powi(24))),
         DataType::Float64 => each!(Float64Type, |v| Number::Float(v, 2f64.powi(53))),
-        DataType::Decimal32(_, scale) => {
-            each!(Decimal32Type, |v: i32| Number::decimal(v.into(), scale))
-        }
-        DataType::Decimal64(_, scale) => {
-            each!(Decimal64Type, |v: i64| Number::decimal(v.into(), scale))
-        }
-        DataType::Decimal128(_, scale) => {
-            each!(Decimal128Type, |v| Number::decimal(v, scale))
-        }
+        DataType::Decimal32(_, scale) => each!(Decimal32Type, |v| Number::decimal(v.into(), scale)),
+        DataType::Decimal64(_, scale) => each!(Decimal64Type, |v| Number::decimal(v.into(), scale)),
+        DataType::Decimal128(_, scale) => each!(Decimal128Type, |v| Number::decimal(v, scale)),
         DataType::Decimal256(_, scale) => {
-            let values = column.as_primitive::<Decimal256Type>().values().iter();
-            let Some(narrow) = values.map(|value| value.to_i128()).collect::<Option<Vec<_>>>()
-            else {
-                fail!("a decimal has more than 38 digits; cast its column to text")
-            };
-            narrow.into_iter().try_for_each(|value| take(Number::decimal(value, scale)))
+            each(column.as_primitive::<Decimal256Type>().values().iter(), |value| {
+                let too_long = "a decimal has more than 38 digits; cast its column to text";
+                take(Number::decimal(value.to_i128().ok_or(too_long)?, scale))
+            })
         }
-        ref other => fail!(
-            "a column of type {other} holds no numbers that are read; cast it, or choose others with --columns"
-        ),
+        DataType::Duration(_) => {
+            let counts = column.to_data().buffer::<i64>(0)[..column.len()].to_vec();
+            each(counts.into_iter().map(|count| Number::Whole(count.into())), take)
+        }
+        ref other => Err(Misfit {
+            row: None,
+            cause: format!(
+                "its type is {other}, which has neither numbers nor names; cast it, or choose others with --columns"
+            ),
+        }),
+    }
+}
+
+/// The column that has the values, and the place of each row's in it if that is another.
+fn values_and_places(column: &dyn Array) -> (&dyn Array, Option<Vec<usize>>) {
+    match column.as_any_dictionary_opt().filter(|_| !column.is_empty()) {
+        Some(dictionary) => (dictionary.values().as_ref(), Some(dictionary.normalized_keys())),
+        None => (column, None),
     }
 }
 
 /// Calls `take` with each value of a numeric column.
 #[inline(always)]
-pub fn each_number(column: &dyn Array, mut take: impl FnMut(Number) -> Result<()>) -> Result<()> {
-    require_no_nulls(column)?;
-    let Some(dictionary) = column.as_any_dictionary_opt() else { return each_stored(column, take) };
-    let mut values = Vec::new();
-    each_stored(dictionary.values(), |value| {
-        values.push(value);
+pub fn each_number(
+    column: &dyn Array,
+    take: impl FnMut(Number) -> Result<(), String>,
+) -> Result<(), Misfit> {
+    let (values, Some(places)) = values_and_places(column) else {
+        return each_stored(column, take);
+    };
+    let mut numbers = Vec::new();
+    each_stored(values, |number| {
+        numbers.push(number);
         Ok(())
-    })?;
-    let keys = if column.is_empty() { Vec::new() } else { dictionary.normalized_keys() };
-    keys.into_iter().try_for_each(|key| take(values[key]))
+    })
+    .map_err(|misfit| Misfit { row: None, ..misfit })?;
+    each(places.into_iter().map(|place| numbers[place]), take)
 }
 
-/// The bytes at a place of a column of text.
-fn text_at(column: &dyn Array, i: usize) -> &[u8] {
-    match column.data_type() {
-        DataType::Utf8 => column.as_string::<i32>().value(i).as_bytes(),
-        DataType::LargeUtf8 => column.as_string::<i64>().value(i).as_bytes(),
-        DataType::Utf8View => column.as_string_view().value(i).as_bytes(),
+/// Bytes in hexadecimal digits; sixteen of them as a UUID.
+fn hexadecimal(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(2 * bytes.len() + 4);
+    for (i, byte) in bytes.iter().enumerate() {
+        text.extend((bytes.len() == 16 && [4, 6, 8, 10].contains(&i)).then_some('-'));
+        let _ = write!(text, "{byte:02x}");
+    }
+    text
+}
+
+/// The value at a place of a column that [`holds_names`].
+fn name_at(column: &dyn Array, i: usize) -> Result<Cow<'_, str>, String> {
+    let bytes = match column.data_type() {
+        DataType::Utf8 => return Ok(column.as_string::<i32>().value(i).into()),
+        DataType::LargeUtf8 => return Ok(column.as_string::<i64>().value(i).into()),
+        DataType::Utf8View => return Ok(column.as_string_view().value(i).into()),
+        DataType::FixedSizeBinary(_) => {
+            return Ok(hexadecimal(column.as_fixed_size_binary().value(i)).into());
+        }
         DataType::Binary => column.as_binary::<i32>().value(i),
         DataType::LargeBinary => column.as_binary::<i64>().value(i),
         _ => column.as_binary_view().value(i),
+    };
+    let text = std::str::from_utf8(bytes).map(Cow::from);
+    text.map_err(|_| "these bytes are no text; cast the column to text or integers".to_string())
+}
+
+/// Calls `take` with each value as a name. Numbers are spelled out.
+pub fn each_name<'a>(
+    column: &'a dyn Array,
+    mut take: impl FnMut(Cow<'a, str>) -> Result<(), String>,
+) -> Result<(), Misfit> {
+    if !holds_names(column.data_type()) {
+        return each_number(column, |number| {
+            number.require_exact().and_then(|()| take(number.to_string().into()))
+        });
+    }
+    let (values, places) = values_and_places(column);
+    let place_of = |row: usize| places.as_ref().map_or(row, |places| places[row]);
+    each(0..column.len(), |row| take(name_at(values, place_of(row))?))
+}
+
+/// Calls `take` with each value of a column of numbers, or of text that has their digits.
+#[inline(always)]
+pub fn each_weight(
+    column: &dyn Array,
+    numerals: Numerals,
+    mut take: impl FnMut(Weight) -> Result<(), String>,
+) -> Result<(), Misfit> {
+    if holds_names(column.data_type()) {
+        each_name(column, |text| take(number::weight(Some(text.trim().as_bytes()), numerals)?))
+    } else {
+        each_number(column, |number| take(number.as_weight()))
     }
 }
 
-/// A column's values as names; numbers are spelled out.
-pub fn names_of(column: &dyn Array) -> Result<Vec<Cow<'_, str>>> {
-    require_no_nulls(column)?;
-    let mut names = Vec::new();
-    if !is_text(column.data_type()) {
-        each_number(column, |number| {
-            if number.may_be_rounded() {
-                fail!(
-                    "the id {number} is stored as a float, in which it may stand for several; save the ids as integers or text"
-                );
-            }
-            names.push(number.to_string().into());
-            Ok(())
-        })?;
-        return Ok(names);
-    }
-    let (values, places) = match column.as_any_dictionary_opt().filter(|_| !column.is_empty()) {
-        Some(dictionary) => (dictionary.values().as_ref(), dictionary.normalized_keys()),
-        None => (column, (0..column.len()).collect()),
-    };
-    for place in places {
-        let Ok(name) = std::str::from_utf8(text_at(values, place)) else {
-            fail!("a column of bytes holds one that is no text; cast the ids to text or integers");
+/// Any column as text. This one may have nulls.
+pub fn texts_of(column: &dyn Array) -> Result<StringArray, Misfit> {
+    let whole = |error: Error| Misfit { row: None, cause: error.to_string() };
+    let plain = Table::of([(String::new(), make_array(column.to_data()))]).map_err(whole)?;
+    let column = &*plain.columns()[0];
+    let (printer, mut texts) = (Printer::new(column).map_err(whole)?, StringBuilder::new());
+    each(0..column.len(), |row| {
+        let text = match holds_names(column.data_type()) && column.is_valid(row) {
+            true => Some(name_at(column, row)?),
+            false => printer.text(row).map(Cow::from),
         };
-        names.push(name.into());
-    }
-    Ok(names)
+        if texts.values_slice().len() + text.as_deref().map_or(0, str::len) > i32::MAX as usize {
+            return Err(
+                "a batch has more than the limit of 2 GiB of text; save smaller batches".into()
+            );
+        }
+        texts.append_option(text);
+        Ok(())
+    })?;
+    Ok(texts.finish())
 }

@@ -18,7 +18,7 @@ pub(crate) use stored::{Listed, Stated};
 pub(crate) use vertices::{NAME_OVERHEAD, Shape, VertexWeights, Vertices};
 
 use crate::edges::WeightType;
-use crate::error::{Result, refuse};
+use crate::error::{Result, damaged, refuse};
 use crate::properties::{Fields, Table, rough_row_bytes};
 use arrow_array::RecordBatch;
 use serde::{Deserialize, Serialize};
@@ -292,6 +292,18 @@ impl Description {
     /// As with those of the edges, all else stays. An empty table removes them.
     pub(crate) fn with_vertex_properties(&self, properties: Table) -> Result<Self> {
         Ok(Self { vertices: self.vertices.clone().with_properties(properties)?, ..self.clone() })
+    }
+
+    /// For a file that stores the names apart from the description. All else stays.
+    pub(crate) fn with_names(&self, names: Option<Vec<String>>) -> Result<Self> {
+        let vertices = match names {
+            Some(names) if names.len() as u64 != self.shape().total() => {
+                damaged!("it has {} names, and {} vertices", names.len(), self.shape().total())
+            }
+            Some(names) => self.vertices.clone().with_names(names),
+            None => self.vertices.without_names(),
+        };
+        Ok(Self { vertices, ..self.clone() })
     }
 
     pub(crate) fn without_vertex_properties(&self) -> Self {

@@ -121,14 +121,4 @@ impl Chosen {
             )
         })
     }
-
-    /// Returns the chosen columns in ascending order, and renumbers them for a table of only those.
-    pub fn project(&mut self) -> Vec<usize> {
-        let mut kept = self.all();
-        kept.sort_unstable();
-        kept.dedup();
-        let rank = |column: usize| kept.partition_point(|&other| other < column);
-        *self = Self { src: rank(self.src), dst: rank(self.dst), weight: self.weight.map(rank) };
-        kept
-    }
 }

@@ -1,12 +1,21 @@
 //! Parquet, fit for an archive. `formats/parquet.md` specifies what we add to it.
 
+mod checksum;
+mod chunk;
+mod columns;
 mod delta;
-mod groups;
+mod dictionary;
+mod encoder;
+mod footer;
 mod read;
+mod vertex_file;
 mod write;
 
+use crate::error::Error;
 use crate::format::{Extent, Fit, Format, Holds, Kind, Needs, Reader, Writer};
+use crate::properties::rough_row_bytes;
 
+const MAGIC: &[u8] = b"PAR1";
 const CHECKSUM_KEY: &str = "rmat-pipe.crc32";
 const WRITER: &str = "rmat-pipe";
 const SCHEMA_NAME: &str = "rmat_pipe";
@@ -18,9 +27,9 @@ pub const FORMAT: Format = Format {
     suffixes: &["parquet"],
     summary: "Parquet with zstd, a checksum and the recipe",
     kind: Kind::Columnar,
-    fits: |head| Fit::surely_if(head.bytes.starts_with(groups::MAGIC)),
+    fits: |head| Fit::surely_if(head.bytes.starts_with(MAGIC)),
     open: read::open,
-    reader: Reader { peek: Some(read::peek), ..Reader::PLAIN },
+    reader: Reader { peek: Some(read::peek), read_table: Some(read::table), ..Reader::PLAIN },
     writer: Some(Writer {
         write: write::write,
         holds: &[
@@ -33,12 +42,14 @@ pub const FORMAT: Format = Format {
             Holds::Rectangle,
             Holds::Sides,
             Holds::Communities,
+            Holds::EdgeProperties,
+            Holds::VertexProperties,
         ],
         adjacency: |_| false,
         needs: Needs {
             buffers: write::memory,
             compresses: true,
-            write_vertices: Some(write::write_vertices),
+            write_vertices: Some(vertex_file::write),
             ..Needs::NOTHING
         },
         size,
@@ -49,5 +60,10 @@ fn size(x: &Extent) -> f64 {
     let id_bits = x.vertices.max(2.0).log2();
     let edge_bits =
         if x.description.guarantees().is_sorted() { 0.8 * id_bits } else { 2.0 * (id_bits + 1.0) };
-    x.edges * (edge_bits / 8.0 + x.weight_text / 3.0)
+    let properties = rough_row_bytes(x.description.edge_properties()) as f64 / 2.0;
+    x.edges * (edge_bits / 8.0 + x.weight_text / 3.0 + properties)
+}
+
+fn failed(error: parquet::errors::ParquetError) -> Error {
+    Error::new(format!("cannot encode Parquet: {error}"))
 }

@@ -1,194 +1,144 @@
 //! Reads any Parquet file with two columns of ends, and checks the checksum of our own.
 
-use super::{CHECKSUM_KEY, PAGE, SCHEMA_NAME, WRITER};
-use crate::arrays::checksum;
-use crate::arrow::{ColumnReader, DESCRIPTION_KEY, decode};
-use crate::edges::tasks;
-use crate::error::{Error, Result, damaged};
-use crate::format::{Opened, Reading, TableStart};
-use crate::graph::Graph;
-use crate::io::file_bytes::FileBytes;
+use super::checksum::{self, Covered};
+use super::columns::{Columns, schema_of};
+use super::footer::Footer;
+use super::{CHECKSUM_KEY, SCHEMA_NAME, WRITER};
+use crate::arrow::vertex_block::{BlockReader, VERTICES_KEY, Vertices, span_of};
+use crate::arrow::{self, DESCRIPTION_KEY, Described, Pieces, SAMPLE_ROWS, Source};
+use crate::context::Context;
+use crate::description::Description;
+use crate::error::{Error, Result, damaged, fail};
+use crate::format::{Opened, Reading, TableStart, WholeTable};
+use crate::io::file_bytes::{FileBytes, Passing};
 use crate::io::input::Input;
-use arrow_array::RecordBatch;
-use bytes::Bytes;
-use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::{
-    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
-    ParquetRecordBatchReaderBuilder,
-};
-use parquet::errors::ParquetError;
-use std::ops::Range;
+use arrow_array::ArrayRef;
+use arrow_schema::{Schema, SchemaRef};
+use std::io::Read;
 use std::sync::Arc;
 
-struct Shared(Arc<FileBytes>);
-
-impl AsRef<[u8]> for Shared {
-    fn as_ref(&self) -> &[u8] {
-        &self.0
-    }
-}
-
-/// A piece of a larger row group would have to decode all before it again.
-const MOST_PIECES: usize = 8;
-
-enum Piece {
-    /// A row group and some of its rows, which a worker decodes.
-    Rows(usize, Range<usize>),
-    Decoded(RecordBatch),
-}
-
+#[derive(Clone)]
 struct File {
-    map: Arc<FileBytes>,
-    metadata: ArrowReaderMetadata,
+    bytes: Arc<FileBytes>,
+    footer: Arc<Footer>,
+    schema: SchemaRef,
+    context: Context,
 }
 
 impl File {
+    fn open(input: Input, reading: &Reading) -> Result<Self> {
+        let name = input.name.clone();
+        let bytes = reading.bytes_of(input)?;
+        let footer = Arc::new(Footer::of(bytes.clone()).map_err(|e| e.at(name))?);
+        let schema = Arc::new(schema_of(&footer.about));
+        Ok(Self { bytes, footer, schema, context: reading.context.clone() })
+    }
+
     fn value(&self, key: &str) -> Option<&str> {
-        let pairs = self.metadata.metadata().file_metadata().key_value_metadata()?;
-        pairs.iter().find(|pair| pair.key == key)?.value.as_deref()
+        self.schema.metadata().get(key).map(String::as_str)
     }
 
     /// Another writer may have copied our metadata, checksum and all.
     fn is_ours(&self) -> bool {
-        let footer = self.metadata.metadata().file_metadata();
-        // Damage can end the footer early, but the schema comes first in it.
-        footer.created_by().map_or(footer.schema().name() == SCHEMA_NAME, |writer| writer == WRITER)
+        let about = &self.footer.about;
+        let has_our_schema = about.schema().name() == SCHEMA_NAME;
+        let stated_len = self.value(CHECKSUM_KEY).and_then(checksum::parse).map(|(len, _)| len);
+        // Damage can change the writer's name, or end the footer before it.
+        about.created_by().map_or(has_our_schema, |writer| {
+            writer == WRITER || has_our_schema && stated_len == Some(self.footer.start)
+        })
     }
 
-    fn check(&self, reading: &Reading) -> Result<()> {
-        let stated = self.value(CHECKSUM_KEY).and_then(|sum| {
-            let (len, crc) = sum.split_once(':')?;
-            Some((
-                len.parse().ok().filter(|&len| len <= self.map.len())?,
-                u32::from_str_radix(crc, 16).ok()?,
-            ))
-        });
-        let Some((len, stated)) = stated else { damaged!("its checksum is missing") };
-        let mut hasher =
-            crc32fast::Hasher::new_with_initial(checksum(&self.map, 0..len, &reading.context)?);
-        hasher.update(self.value(DESCRIPTION_KEY).unwrap_or("").as_bytes());
-        if hasher.finalize() != stated {
-            damaged!("its checksum does not match");
+    /// A `--vertex-file` is ours too, and has neither key.
+    fn has_checksum(&self) -> bool {
+        self.is_ours() && self.value(CHECKSUM_KEY).or(self.value(DESCRIPTION_KEY)).is_some()
+    }
+
+    fn check(&self) -> Result<()> {
+        let (sum, json) = (self.value(CHECKSUM_KEY), self.value(DESCRIPTION_KEY).unwrap_or(""));
+        // Only version 2 has an Arrow schema.
+        if self.value(parquet::arrow::ARROW_SCHEMA_META_KEY).is_some() {
+            return checksum::check(&self.bytes, sum, Covered::Footer, &self.context);
         }
-        // The checksum cannot cover the footer, where a changed name would hide a column.
-        let mut columns = self.metadata.schema().fields().iter().zip(["src", "dst", "weight"]);
+        checksum::check(&self.bytes, sum, Covered::Description(json), &self.context)?;
+        // That sum does not cover the schema, where a changed name would hide a column.
+        let mut columns = self.schema.fields().iter().zip(["src", "dst", "weight"]);
         if columns.any(|(column, name)| column.name() != name) {
             damaged!("its columns are not those that rmat-pipe writes");
         }
         Ok(())
     }
 
-    /// Row groups are read in pieces, to bound memory. Those of a very large one come in turn.
-    fn pieces(
-        self: &Arc<Self>,
-        columns: &[usize],
-    ) -> impl Iterator<Item = Result<Piece>> + Send + use<> {
-        let (file, columns) = (self.clone(), columns.to_vec());
-        let groups =
-            self.metadata.metadata().row_groups().iter().map(|group| group.num_rows() as usize);
-        let of_group = move |(group, rows): (usize, usize)| {
-            let (file, columns, mut in_turn) = (file.clone(), columns.clone(), None);
-            (0..rows).step_by(PAGE).map(move |start| {
-                let piece = start..rows.min(start.saturating_add(PAGE));
-                if rows <= MOST_PIECES * PAGE {
-                    return Ok(Piece::Rows(group, piece));
-                }
-                let reader = match &mut in_turn {
-                    Some(reader) => reader,
-                    None => in_turn.insert(file.reader(group, 0..rows, &columns)?),
-                };
-                file.next_rows(reader, group, piece.len()).map(Piece::Decoded)
-            })
-        };
-        groups.collect::<Vec<_>>().into_iter().enumerate().flat_map(of_group)
-    }
-
-    fn reader(
-        &self,
-        group: usize,
-        rows: Range<usize>,
-        columns: &[usize],
-    ) -> Result<ParquetRecordBatchReader> {
-        decode(|| {
-            let bytes = Bytes::from_owner(Shared(self.map.clone()));
-            let reader =
-                ParquetRecordBatchReaderBuilder::new_with_metadata(bytes, self.metadata.clone());
-            let wanted = ProjectionMask::roots(reader.parquet_schema(), columns.iter().copied());
-            let reader =
-                reader.with_projection(wanted).with_row_groups(vec![group]).with_batch_size(PAGE);
-            reader.with_offset(rows.start).with_limit(rows.len()).build()
-        })
-    }
-
-    fn next_rows(
-        &self,
-        reader: &mut ParquetRecordBatchReader,
-        group: usize,
-        rows: usize,
-    ) -> Result<RecordBatch> {
-        let read = decode(|| {
-            let read = reader.next().transpose()?;
-            for column in self.metadata.metadata().row_group(group).columns() {
-                let (start, len) = column.byte_range();
-                self.map.release(start as usize..start.saturating_add(len) as usize);
-            }
-            Ok::<_, ParquetError>(read)
-        })?;
-        read.filter(|read| read.num_rows() == rows)
-            .ok_or_else(|| Error::damaged("a row group has fewer rows than it states"))
-    }
-
-    /// The `columns` of a piece, in ascending order.
-    fn read(&self, piece: Piece, columns: &[usize]) -> Result<RecordBatch> {
-        match piece {
-            Piece::Rows(group, rows) => {
-                self.next_rows(&mut self.reader(group, rows.clone(), columns)?, group, rows.len())
-            }
-            Piece::Decoded(rows) => Ok(rows),
-        }
+    fn columns(&self, columns: &[usize]) -> Result<Columns> {
+        Columns::new(&self.bytes, &self.footer, &self.schema, columns)
     }
 }
 
-fn file_of(input: Input, reading: &Reading) -> Result<File> {
-    let name = input.name.clone();
-    let map = reading.bytes_of(input)?;
-    let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
-    let metadata =
-        decode(|| ArrowReaderMetadata::load(&Bytes::from_owner(Shared(map.clone())), options));
-    Ok(File { metadata: metadata.map_err(|e| e.at(&name))?, map })
+impl Source for File {
+    fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    fn rows(&self) -> Option<u64> {
+        self.footer.about.num_rows().try_into().ok()
+    }
+
+    fn vertices(&mut self, _: bool) -> Result<Vertices> {
+        let Some(value) = self.value(VERTICES_KEY) else { return Ok(Vertices::default()) };
+        let span = span_of(value, self.bytes.len())?;
+        let frame = Passing::new(self.bytes.clone(), span.start as u64).take(span.len() as u64);
+        let unreadable = |error| Error::io("read its vertices", error);
+        let mut frame = zstd::Decoder::new(frame).map_err(unreadable)?;
+        let mut block = BlockReader::new(&self.context);
+        // A decoder's complaint about a damaged block says less than the checksum's.
+        while block.read_message(&mut frame).or_else(|error| self.check().and(Err(error)))? {}
+        // The frame's own checksum comes last.
+        if frame.read(&mut [0]).map_err(unreadable)? > 0 {
+            damaged!("bytes follow its vertices");
+        }
+        self.bytes.release(span);
+        block.finish()
+    }
+
+    fn start_sample(&mut self) -> Result<usize> {
+        Ok(SAMPLE_ROWS.min(self.rows().unwrap_or(0) as usize))
+    }
+
+    fn sample(&self, column: usize) -> Result<Vec<ArrayRef>> {
+        let batches = self.columns(&[column])?.first_rows(SAMPLE_ROWS)?;
+        Ok(batches.iter().flat_map(|batch| batch.columns().first().cloned()).collect())
+    }
+
+    fn pieces(self, columns: Vec<usize>, _: Option<&Description>) -> Result<Pieces> {
+        if self.has_checksum() {
+            self.check()?;
+        }
+        self.columns(&columns)?.pieces(&self.context)
+    }
 }
 
 pub fn peek(input: Input, reading: &Reading) -> Result<TableStart> {
-    Ok(TableStart::of_schema(file_of(input, reading)?.metadata.schema()))
+    Ok(TableStart::of_schema(&File::open(input, reading)?.schema))
+}
+
+pub fn table(input: Input, reading: &Reading) -> Result<WholeTable> {
+    let name = input.name.clone();
+    arrow::read_table(File::open(input, reading)?, reading).map_err(|e| e.at(name))
 }
 
 pub fn open(input: Input, reading: &Reading) -> Result<Opened> {
     let name = input.name.clone();
-    let file = Arc::new(file_of(input, reading)?);
-    let reader =
-        ColumnReader::new(file.metadata.schema(), file.value(DESCRIPTION_KEY), &name, reading);
-    let mut reader = reader.map_err(|e| e.at(&name))?;
-    let columns = reader.chosen.project();
-    let (is_ours, reading) = (file.is_ours(), reading.clone());
-    if !is_ours {
-        reader.rewritten_with(file.metadata.metadata().file_metadata().num_rows() as u64);
+    let file = File::open(input, reading)?;
+    if !file.is_ours() {
+        return arrow::open_rewritten(|| Ok(file.clone()), &name, reading);
     }
-    let mut opened = reader.open(move |reader, streaming| {
-        if is_ours {
-            file.check(&reading).map_err(|e| e.at(&name))?;
-        }
-        let pieces = file.pieces(&columns);
-        let Some(description) = streaming else {
-            return reader.collect(pieces, |piece| file.read(piece, &columns), &name, &reading);
-        };
-        let place = name.clone();
-        let batches = tasks(pieces, move |piece, batch| {
-            file.read(piece, &columns)
-                .and_then(|rows| reader.fill(&rows, batch))
-                .map_err(|e| e.at(&place))
-        });
-        Ok(Graph::new(description, &reading.context, batches).checked(&name))
-    });
-    opened.has_checksums = is_ours;
+    let described = Described::of(&mut file.clone(), &name, reading)?;
+    if !file.has_checksum() {
+        fail!(
+            "{name}: rmat-pipe wrote it, and it has no description; pass it as --vertex-table if it lists vertices, or else write it again"
+        );
+    }
+    let mut opened = arrow::open(file, described, &name, reading)?;
+    opened.has_checksums = true;
     Ok(opened)
 }

@@ -1,86 +1,47 @@
-//! Writes row groups of a fixed size, encoded in parallel.
+//! Writes the row groups, the block of vertices, and the footer.
 
-use super::groups::{Encoded, Groups, ROW_GROUP, failed};
-use super::{CHECKSUM_KEY, PAGE, SCHEMA_NAME, WRITER, delta};
-use crate::arrow::{self, DESCRIPTION_KEY, SourceSide};
+use super::encoder::{Encoder, storable_fields};
+use super::{CHECKSUM_KEY, MAGIC, WRITER, checksum, failed};
+use crate::arrow::cuts::{Limits, mean_len};
+use crate::arrow::groups::{Group, Grouping, native_bytes, write_groups};
+use crate::arrow::vertex_block::{self, VERTICES_KEY};
+use crate::arrow::{DESCRIPTION_KEY, SourceSide};
 use crate::context::Context;
-use crate::description::Description;
-use crate::description::{Shape, Vertices};
-use crate::edges::{Batch, WeightType, with_columns};
-use crate::error::Result;
-use crate::format::SHARED_NAMES;
-use crate::format::numeric_names::numbers_of;
-use crate::format::{Writing, Written};
+use crate::description::{Description, Shape};
+use crate::error::{Error, Result};
+use crate::format::{SHARED_NAMES, Writing, Written};
 use crate::graph::Graph;
+use crate::io::archive::choice::listed;
 use crate::io::compress::jobs_that_fit;
 use crate::io::sink::Sink;
-
-use arrow_array::{ArrayRef, Float64Array, Int32Array, Int64Array, LargeStringArray, RecordBatch};
-use arrow_schema::{DataType, Field, Schema};
-
-use parquet::arrow::ArrowWriter;
-use parquet::arrow::arrow_writer::{ArrowWriterOptions, compute_leaves};
-use parquet::basic::{Compression, Encoding, ZstdLevel};
-
+use crc32fast::Hasher;
+use parquet::arrow::{ARROW_SCHEMA_META_KEY, encode_arrow_schema};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{
-    FileMetaData, KeyValue, ParquetMetaData, ParquetMetaDataWriter, SortingColumn,
+    FileMetaData, KeyValue, ParquetMetaData, ParquetMetaDataWriter, RowGroupMetaData,
 };
-use parquet::file::properties::{EnabledStatistics, WriterProperties};
-use parquet::file::writer::{SerializedRowGroupWriter, TrackedWrite};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::io::Write;
 
 /// Readers limit the footer's size, so a longer list of names stays out of it.
 const LONGEST_DESCRIPTION: usize = 16 << 20;
 
-fn options(fields: &[Field], sorted: bool) -> Result<ArrowWriterOptions> {
-    let mut properties = WriterProperties::builder()
-        .set_created_by(WRITER.to_string())
-        .set_compression(Compression::ZSTD(ZstdLevel::try_new(1).map_err(failed)?))
-        .set_statistics_enabled(EnabledStatistics::Chunk)
-        .set_offset_index_disabled(true)
-        .set_write_batch_size(PAGE / 8)
-        .set_data_page_row_count_limit(PAGE);
-    for field in fields.iter().filter(|field| field.data_type().is_numeric()) {
-        properties = properties.set_column_dictionary_enabled(field.name().as_str().into(), false);
-        if field.data_type().is_integer() {
-            properties = properties
-                .set_column_encoding(field.name().as_str().into(), Encoding::DELTA_BINARY_PACKED);
-        }
+/// Where row groups end.
+fn limits(description: &Description) -> Limits {
+    if !description.has_properties() {
+        return Limits { rows: 1 << 19, bytes: (1 << 19) * native_bytes(description) };
     }
-    let ascending =
-        |column_idx| SortingColumn { column_idx, descending: false, nulls_first: false };
-    let properties =
-        properties.set_sorting_columns(sorted.then(|| vec![ascending(0), ascending(1)]));
-    Ok(ArrowWriterOptions::new()
-        .with_properties(properties.build())
-        .with_skip_arrow_metadata(true)
-        .with_schema_root(SCHEMA_NAME.to_string()))
+    // Each column of each group has an entry in the footer, which is held until the end.
+    let bytes = (8 << 20).max((8 << 10) * description.edge_properties().len() as u64);
+    Limits { rows: 1 << 18, bytes }
 }
 
-/// A column of names or weights; `None` for one of ids.
-fn other_column(batch: &Batch, column: usize, vertices: &Vertices) -> Option<ArrayRef> {
-    let weights = batch.weights.iter().copied();
-    Some(match (column, batch.weight_type) {
-        (2, Some(WeightType::Int)) => {
-            Arc::new(Int64Array::from_iter_values(weights.map(|bits| bits as i64)))
-        }
-        (2, _) => Arc::new(Float64Array::from_iter_values(weights.map(f64::from_bits))),
-        _ => {
-            let (names, ids) = (
-                vertices.names_of_ends()?[column],
-                batch.edges().map(|edge| [edge.src, edge.dst][column]),
-            );
-            Arc::new(LargeStringArray::from_iter_values(ids.map(|id| &names[id as usize])))
-        }
-    })
-}
-
-/// A row group is held once as edges and once encoded.
+/// A row group is held as edges and encoded, and one column twice more while it is encoded.
 fn group_memory(description: &Description) -> u64 {
-    let ids = if description.is_wide_signed() { 16 } else { 8 };
-    2 * ROW_GROUP as u64 * (ids + description.weight_type().map_or(0, |_| 8))
+    let bytes = limits(description).bytes;
+    match description.has_properties() {
+        true => 3 * bytes,
+        false => 2 * bytes + description.weight_type().map_or(0, |_| 4 << 20),
+    }
 }
 
 /// For the row groups in flight.
@@ -89,120 +50,161 @@ pub fn memory(description: &Description, context: &Context) -> u64 {
     jobs_that_fit(group, context) as u64 * group
 }
 
-pub fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
-    let mut description = graph.description().clone();
-    let vertices = description.vertex_set().clone();
-    let named = vertices.names().is_some();
-    let ids = if named { DataType::LargeUtf8 } else { arrow::id_type(&description) };
-    let fields = arrow::fields(ids, description.weight_type());
-    if description.to_json().len() > LONGEST_DESCRIPTION {
+/// The graph without what the file cannot hold, and with the types that it can.
+fn storable(mut graph: Graph, writing: &mut Writing) -> Result<Graph> {
+    let (fields, lost) = storable_fields(graph.description().edge_properties());
+    if !lost.is_empty() {
+        writing.lose(format!(
+            "the types of the edge properties {}, which are left out",
+            listed(&lost)
+        ));
+    }
+    if fields != *graph.description().edge_properties() {
+        let after = graph.description().with_edge_properties(fields.clone());
+        graph = graph.map(after, move |batch| {
+            batch
+                .properties
+                .conformed_to(&fields, batch.len())
+                .map(|table| batch.properties = table)
+        });
+    }
+    Ok(graph)
+}
+
+/// Version 2 has the names in its block of vertices.
+fn to_json(description: &Description) -> Result<String> {
+    Ok(if description.has_properties() {
+        description.with_names(None)?.to_json()
+    } else {
+        description.to_json()
+    })
+}
+
+/// The description without what would make the footer too long.
+fn shortened(description: &Description, writing: &mut Writing) -> Result<Description> {
+    if to_json(description)?.len() <= LONGEST_DESCRIPTION {
+        return Ok(description.clone());
+    }
+    let vertices = if description.has_properties() {
+        writing.lose("vertex weights or communities beyond 16 MiB (--vertex-file keeps them)");
+        description.vertex_set().without_weights().without_communities()
+    } else {
         writing.lose(
             "vertex weights or the numbering of names beyond 16 MiB (--vertex-file keeps them)",
         );
-        description =
-            description.with_vertices(description.shape()).keeping(description.guarantees());
-    }
-    let options = options(&fields, description.guarantees().is_sorted() && !named)?;
-    let schema = Arc::new(Schema::new(fields));
-    // This writer only says how groups are to be encoded: it would append them on one thread.
-    let writer = ArrowWriter::try_new_with_options(std::io::sink(), schema.clone(), options);
-    let (file, factory) = writer.and_then(ArrowWriter::into_serialized_writer).map_err(failed)?;
-    let (columns, properties) = (Arc::new(file.schema_descr().clone()), file.properties());
-    // Deltas of ids in no order are noise, which entropy coding would spend most of the time on.
-    let id_level = if description.guarantees().is_sorted() { 1 } else { -1 };
-    let encode = |rows: &Batch, index: usize| -> Result<Encoded, ParquetError> {
-        let mut bytes = TrackedWrite::new(Vec::with_capacity(rows.footprint()));
-        let (layout, settings) = (columns.clone(), properties.clone());
-        let mut group =
-            SerializedRowGroupWriter::new(layout, settings, &mut bytes, index.try_into()?, None);
-        for (column, mut writer) in factory.create_column_writers(index)?.into_iter().enumerate() {
-            let Some(array) = other_column(rows, column, &vertices) else {
-                let (pages, closed) = with_columns!(&rows.ends, ends => {
-                    delta::column([&ends.src, &ends.dst][column], PAGE, id_level, columns.column(column))
-                })?;
-                group.append_column(&pages, closed)?;
-                continue;
-            };
-            compute_leaves(schema.field(column), &array)?
-                .iter()
-                .try_for_each(|leaf| writer.write(leaf))?;
-            writer.close()?.append_to_row_group(&mut group)?;
-        }
-        let metadata = Arc::unwrap_or_clone(group.close()?);
-        Ok((bytes.into_inner()?, metadata))
+        description.shape().into()
     };
-
-    let context = graph.context.clone();
-    let room = jobs_that_fit(group_memory(&description), &context);
-    let _reserved = context.budget().reserve(memory(&description, &context));
-    let kind = (description.is_wide_signed(), description.weight_type());
-    let groups = Groups::new(kind, room, encode, writing.main.appender()?)?;
-    let (left, from_left) =
-        (description.shape().left().filter(|_| vertices.sides_share_a_name()), AtomicU64::new(0));
-    let edges = graph.write_numbered(|batch, (), before| {
-        let found = left.map_or(0, |left| batch.sources().iter().filter(|&id| id < left).count());
-        from_left.fetch_add(found as u64, Relaxed);
-        groups.add(batch, before)
-    })?;
-    let (body, mut hasher) = groups.finish()?;
-
-    let side = left.and_then(|_| SourceSide::of(from_left.into_inner(), edges));
-    if left.is_some() && side.is_none() {
-        writing.losses.push(SHARED_NAMES.to_string());
-        description = description.with_vertices(Shape::Square(description.vertices()));
-    }
-    let mut json = description.counted(edges).to_json();
-    side.inspect(|side| side.add_to(&mut json));
-    hasher.update(json.as_bytes());
-    let sum = format!("{}:{:08x}", body.len, hasher.finalize());
-    let keys = [(DESCRIPTION_KEY, json), (CHECKSUM_KEY, sum)];
-    let keys = keys.map(|(key, value)| KeyValue::new(key.to_string(), value)).to_vec();
-    let (version, by) = (properties.writer_version().as_num(), Some(WRITER.to_string()));
-    let about = FileMetaData::new(version, edges as i64, by, Some(keys), columns, None);
-    let footer = ParquetMetaData::new(about, body.groups);
-    ParquetMetaDataWriter::new(&mut writing.main, &footer).finish().map_err(failed)?;
-    Ok(Written::Edges(edges))
+    Ok(description.with_vertices(vertices).keeping(description.guarantees()))
 }
 
-/// The `id` table: the `names`, as numbers if all are, or else all ids.
-pub fn write_vertices(
-    description: &Description,
-    names: Option<&[String]>,
-    sink: &mut Sink,
-) -> Result<()> {
-    let numbers = names.and_then(|_| numbers_of(description));
-    let wide = numbers
-        .as_ref()
-        .map_or(description.is_wide_signed(), |ids| ids.iter().any(|&id| id >= 1 << 31));
-    let columns = |rows: std::ops::Range<u64>| {
-        let ids = rows.clone().map(|row| numbers.as_ref().map_or(row, |ids| ids[row as usize]));
-        let id: ArrayRef = match names.filter(|_| numbers.is_none()) {
-            Some(names) => {
-                Arc::new(LargeStringArray::from_iter_values(ids.map(|id| &names[id as usize])))
-            }
-            None if wide => Arc::new(Int64Array::from_iter_values(ids.map(|id| id as i64))),
-            None => Arc::new(Int32Array::from_iter_values(ids.map(|id| id as i32))),
-        };
-        let mut columns = vec![("id".to_string(), id, false)];
-        if let Some(labels) = description.vertex_set().labels_of(rows.clone()) {
-            let labels = Int32Array::from_iter_values(labels.into_iter().map(|label| label as i32));
-            columns.push(("community".to_string(), Arc::new(labels), false));
-        }
-        if let Some(weights) = description.vertex_weights() {
-            for i in 0..weights.per_vertex {
-                let values = rows.clone().map(|row| weights.of(row)[i]);
-                let name = if i == 0 { "weight".to_string() } else { format!("weight{}", i + 1) };
-                columns.push((name, Arc::new(Int64Array::from_iter_values(values)), false));
-            }
-        }
-        RecordBatch::try_from_iter_with_nullable(columns).map_err(|e| failed(e.into()))
+fn moved(group: RowGroupMetaData, by: i64) -> Result<RowGroupMetaData, ParquetError> {
+    let mut group = group.into_builder();
+    let columns = group.take_columns().into_iter().map(|column| {
+        let (data, dictionary) = (column.data_page_offset(), column.dictionary_page_offset());
+        column
+            .into_builder()
+            .set_data_page_offset(data + by)
+            .set_dictionary_page_offset(dictionary.map(|offset| offset + by))
+            .build()
+    });
+    let columns = columns.collect::<Result<_, _>>()?;
+    group.set_column_metadata(columns).set_file_offset(by).build()
+}
+
+/// Appends the block of vertices as one zstd frame, and returns its length.
+fn put_vertices(description: &Description, sink: &mut Sink, hasher: &mut Hasher) -> Result<u64> {
+    let failed = |error| Error::io("compress the vertices", error);
+    let (mut frame, mut len) = (zstd::Encoder::new(Vec::new(), 1).map_err(failed)?, 0);
+    let mut put = |bytes: Vec<u8>| {
+        hasher.update(&bytes);
+        len += bytes.len() as u64;
+        sink.put(&bytes)
     };
-    let schema = columns(0..0)?.schema();
-    let fields: Vec<Field> = schema.fields().iter().map(|field| (**field).clone()).collect();
-    let mut writer = ArrowWriter::try_new_with_options(sink, schema, options(&fields, false)?)
-        .map_err(failed)?;
-    for rows in crate::edges::batch_ranges(description.vertices()) {
-        writer.write(&columns(rows?)?).map_err(failed)?;
+    frame.include_checksum(true).map_err(failed)?;
+    vertex_block::write(
+        description.names(),
+        description.vertex_set().properties(),
+        &mut |message| {
+            frame.write_all(message).map_err(failed)?;
+            put(std::mem::take(frame.get_mut()))
+        },
+    )?;
+    put(frame.finish().map_err(failed)?).map(|()| len)
+}
+
+pub fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
+    let graph = storable(graph, writing)?;
+    let (whole, context) = (graph.description().clone(), graph.context.clone());
+    let (mut description, encoder) = (shortened(&whole, writing)?, Encoder::new(&whole)?);
+    let grouping = Grouping {
+        limits: limits(&whole),
+        edge_bytes: whole
+            .has_properties()
+            .then(|| native_bytes(&whole) + whole.names().map_or(0, mean_len)),
+        room: jobs_that_fit(group_memory(&whole), &context),
+    };
+    let _reserved = context.budget().reserve(memory(&whole, &context));
+    // A name on both sides is two vertices, which a reader tells apart by the side of the sources.
+    let left = whole.shape().left().filter(|_| whole.vertex_set().sides_share_a_name());
+    let encode = |group: Group| {
+        let from_left =
+            left.map_or(0, |left| group.edges.sources().iter().filter(|&id| id < left).count());
+        let (bytes, metadata) = encoder.encode(group).map_err(failed)?;
+        Ok((bytes, (metadata, from_left as u64)))
+    };
+    writing.main.put(MAGIC)?;
+    let body = write_groups(graph, grouping, writing.main.appender()?, encode)?;
+    let (mut hasher, mut len) = (Hasher::new(), MAGIC.len() as u64 + body.len);
+    hasher.update(MAGIC);
+    hasher.combine(&body.checksum);
+
+    let from_left = body.groups.iter().map(|(_, (_, from_left))| from_left).sum();
+    let side = left.and_then(|_| SourceSide::of(from_left, body.edges));
+    if left.is_some() && side.is_none() {
+        writing.lose(SHARED_NAMES);
+        if !description.vertex_set().properties().is_empty() {
+            writing.lose("the properties of those vertices");
+        }
+        description = description.with_vertices(Shape::Square(description.vertices()));
     }
-    writer.close().map(drop).map_err(failed)
+    let mut json = to_json(&description.counted(body.edges))?;
+    side.inspect(|side| side.add_to(&mut json));
+    let (is_version_2, mut keys) = (description.has_properties(), Vec::new());
+    if is_version_2 {
+        keys.push((ARROW_SCHEMA_META_KEY, encode_arrow_schema(&encoder.schema)));
+        if description.names().is_some() || !description.vertex_set().properties().is_empty() {
+            let block = put_vertices(&description, &mut writing.main, &mut hasher)?;
+            keys.push((VERTICES_KEY, format!("{len}:{block}")));
+            len += block;
+        }
+    } else {
+        hasher.update(json.as_bytes());
+    }
+    keys.extend([
+        (DESCRIPTION_KEY, json),
+        (CHECKSUM_KEY, checksum::value(len, hasher.clone().finalize())),
+    ]);
+
+    let keys = keys.into_iter().map(|(key, value)| KeyValue::new(key.to_string(), value)).collect();
+    let (version, by) = (encoder.settings.writer_version().as_num(), Some(WRITER.to_string()));
+    let about = FileMetaData::new(
+        version,
+        body.edges as i64,
+        by,
+        Some(keys),
+        encoder.columns.clone(),
+        None,
+    );
+    let groups = body
+        .groups
+        .into_iter()
+        .map(|(start, (group, _))| moved(group, MAGIC.len() as i64 + start as i64));
+    let metadata = ParquetMetaData::new(about, groups.collect::<Result<_, _>>().map_err(failed)?);
+    let mut footer = Vec::new();
+    ParquetMetaDataWriter::new(&mut footer, &metadata).finish().map_err(failed)?;
+    if is_version_2 {
+        checksum::sign(&mut footer, hasher);
+    }
+    writing.main.put(&footer)?;
+    Ok(Written::Edges(body.edges))
 }

@@ -1,0 +1,71 @@
+//! The checksum of our own files, in the footer's key `rmat-pipe.crc32`.
+
+use super::CHECKSUM_KEY;
+use crate::context::Context;
+use crate::error::{Result, damaged};
+use crate::io::file_bytes::FileBytes;
+use crc32fast::Hasher;
+use std::ops::Range;
+
+/// What the sum covers after the bytes before the footer.
+pub enum Covered<'a> {
+    /// In version 1.
+    Description(&'a str),
+    /// In version 2, where the types of the columns matter too. The sum's own digits are left out.
+    Footer,
+}
+
+/// The value of the key: how many bytes come before the footer, and the sum.
+pub fn value(len: u64, sum: u32) -> String {
+    format!("{len}:{sum:08x}")
+}
+
+pub fn parse(value: &str) -> Option<(usize, u32)> {
+    let (len, sum) = value.split_once(':')?;
+    Some((len.parse().ok()?, u32::from_str_radix(sum, 16).ok()?))
+}
+
+/// Where the sum's digits are in a footer, of which the checksum is the last key.
+fn digits_in(footer: &[u8]) -> Option<Range<usize>> {
+    let key = memchr::memmem::rfind(footer, CHECKSUM_KEY.as_bytes())?;
+    let start = key + memchr::memchr(b':', &footer[key..])? + 1;
+    Some(start..start + 8).filter(|digits| digits.end <= footer.len())
+}
+
+fn with_footer(mut body: Hasher, footer: &[u8], digits: &Range<usize>) -> u32 {
+    body.update(&footer[..digits.start]);
+    body.update(&footer[digits.end..]);
+    body.finalize()
+}
+
+/// Puts the sum of [`Covered::Footer`] in place of the digits that `footer` has.
+pub fn sign(footer: &mut [u8], body: Hasher) {
+    let digits = digits_in(footer).expect("the footer has the key");
+    let sum = with_footer(body, footer, &digits);
+    footer[digits].copy_from_slice(format!("{sum:08x}").as_bytes());
+}
+
+pub fn check(
+    file: &FileBytes,
+    value: Option<&str>,
+    covered: Covered,
+    context: &Context,
+) -> Result<()> {
+    let Some((len, stated)) = value.and_then(parse).filter(|&(len, _)| len <= file.len()) else {
+        damaged!("its checksum is missing")
+    };
+    let mut body = Hasher::new_with_initial(crate::arrays::checksum(file, 0..len, context)?);
+    let found = match covered {
+        Covered::Description(json) => {
+            body.update(json.as_bytes());
+            Some(body.finalize())
+        }
+        Covered::Footer => {
+            digits_in(&file[len..]).map(|digits| with_footer(body, &file[len..], &digits))
+        }
+    };
+    if found != Some(stated) {
+        damaged!("its checksum does not match");
+    }
+    Ok(())
+}
