@@ -15,8 +15,10 @@ pub mod vertex_block;
 mod whole_table;
 
 pub use described::{Described, SourceSide};
+pub use kept::KeptColumns;
 pub use reader::open;
 pub use rewritten::open_rewritten;
+pub use rows::Rows;
 pub use whole_table::read_table;
 
 use crate::description::Description;

@@ -47,9 +47,9 @@ pub fn header(dtype: &str, shape: &[u64]) -> Vec<u8> {
 pub struct Npy {
     pub file: Arc<FileBytes>,
     pub start: usize,
-    dtype: String,
-    fortran: bool,
-    shape: Vec<u64>,
+    pub dtype: String,
+    pub fortran: bool,
+    pub shape: Vec<u64>,
 }
 
 impl Npy {
