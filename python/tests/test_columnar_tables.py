@@ -101,10 +101,20 @@ def test_a_frame_has_the_same_edges_whatever_its_index(index, save_frame):
 
 
 def test_an_index_that_may_have_the_sources_is_asked_about():
-    frame = pd.DataFrame({"child": [1, 2, 3], "parent": [0, 0, 1], "depth": [1, 1, 2]})
+    frame = pd.DataFrame({"child": [1, 2, 4], "parent": [0, 0, 1], "depth": [1, 1, 2]})
     frame.set_index("child").to_parquet("g.parquet")
     assert "--columns child,parent" in refusal("g.parquet")
-    assert rows("g.parquet --columns child,parent") == ["1,0", "2,0", "3,1"]
+    assert rows("g.parquet --columns child,parent") == ["1,0", "2,0", "4,1"]
+    frame.set_index(pd.RangeIndex(1, 4, name="child"))[["parent", "depth"]].to_parquet("g.parquet")
+    assert "reset_index()" in refusal("g.parquet")
+
+
+@pytest.mark.parametrize("index", [pd.RangeIndex(10, 40, 10), pd.Index([10, 30, 20])])
+def test_a_frames_index_names_its_vertices(shell, index):
+    pd.DataFrame({"age": [7, 8, 9]}, index=index.rename("person")).to_parquet("v.parquet")
+    Path("g.el").write_text("10 20\n")
+    shell("rmat-pipe convert g.el --vertex-table v.parquet -o g.csv --vertex-file v.csv")
+    assert pd.read_csv("v.csv").to_dict("list") == {"id": list(index), "age": [7, 8, 9]}
 
 
 @pytest.mark.parametrize("write", ["write_ipc", "write_ipc_stream", "write_parquet"])
@@ -120,7 +130,7 @@ def test_a_column_of_an_unknown_type_does_no_harm(write):
 def test_our_file_rewritten_is_a_plain_table(shell, path, text):
     own = "own.parquet" if path.endswith(".parquet") else "own.arrows"
     Path("g.el").write_text(text)
-    shell(f"rmat-pipe 'convert g.el | undirect | dedup -o {own}'")
+    shell(f"rmat-pipe 'undirect g.el | dedup -o g.bin'; rmat-pipe convert g.bin -o {own}")
     table = pq.read_table(own) if own.endswith(".parquet") else pa.ipc.open_stream(own).read_all()
     is_named = not pa.types.is_integer(table["src"].type)
     change = pc.utf8_upper if is_named else lambda ids: pc.add(ids, 10)
@@ -142,10 +152,14 @@ def test_our_file_rewritten_is_a_plain_table(shell, path, text):
 
 def test_many_row_groups_fit_a_small_budget(shell):
     ids = np.arange(30_000)
-    pq.write_table(pa.table({"src": ids, "dst": ids[::-1]}), "g.parquet", row_group_size=1)
-    shell("/usr/bin/time -f %M -o peak rmat-pipe convert g.parquet --memory 32M -o g.npy")
-    assert np.array_equal(np.load("g.npy"), [ids, ids[::-1]])
-    assert int(Path("peak").read_text()) < 32 << 10
+    peaks = []
+    for rows_per_group in [len(ids), 1]:
+        table = pa.table({"src": ids, "dst": ids[::-1]})
+        pq.write_table(table, "g.parquet", row_group_size=rows_per_group)
+        shell("/usr/bin/time -f %M -o peak rmat-pipe convert g.parquet --memory 32M -o g.npy")
+        assert np.array_equal(np.load("g.npy"), [ids, ids[::-1]])
+        peaks.append(int(Path("peak").read_text()))
+    assert peaks[1] - peaks[0] < 16 << 10, "KiB beyond what the program itself takes"
 
 
 @pytest.mark.parametrize("prefix", ["adj_matrix.", "adj_", ""])

@@ -2,12 +2,14 @@
 //! values as text.
 
 use super::Source;
+use super::pandas::{FrameIndex, is_unnamed};
 use super::values::texts_of;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::format::{Chosen, Reading, columns_flag};
 use crate::table::choice::names::{Names, plain};
 use crate::table::choice::values::{distinct, shared};
 use crate::table::choice::{Cells, Header};
+use crate::text::excerpt;
 use arrow_schema::Schema;
 use std::cell::OnceCell;
 
@@ -41,22 +43,9 @@ impl<S: Source> Cells for Row<'_, S> {
     }
 }
 
-/// The columns in which pandas has stored a frame's index. It puts them last, and in CSV first.
-pub fn pandas_index(schema: &Schema) -> Vec<usize> {
-    #[derive(serde::Deserialize)]
-    struct Pandas {
-        index_columns: Vec<serde_json::Value>,
-    }
-    let pandas = schema.metadata().get("pandas").and_then(|json| serde_json::from_str(json).ok());
-    let names = pandas.map_or(Vec::new(), |pandas: Pandas| pandas.index_columns);
-    let mut columns: Vec<usize> =
-        names.iter().filter_map(|name| schema.index_of(name.as_str()?).ok()).collect();
-    columns.dedup();
-    columns
-}
-
-fn is_unnamed_index(name: &str) -> bool {
-    name.starts_with("__index_level_")
+/// Whether a column is named as the key of its rows.
+fn is_row_key(name: &str) -> bool {
+    ["id", "index"].iter().any(|end| plain(name).ends_with(end))
 }
 
 /// What a frame's index is to the edges.
@@ -75,15 +64,13 @@ fn role_of(index: &[usize], schema: &Schema, header: &[String], rows: &[impl Cel
     let mut others = (0..header.len()).filter(|&column| column != only && Some(column) != weight);
     let (Some(first), Some(_)) = (others.next(), others.next()) else { return Index::Leading };
     let is_repeated = || distinct(rows, only).len() < rows.len();
-    if is_unnamed_index(&header[only]) {
+    if is_unnamed(&header[only]) {
         Index::Leading
     } else if schema.field(only).data_type() != schema.field(first).data_type() {
         Index::Unrelated
     } else if is_repeated() && shared(rows, only, first) > 0 {
         Index::Leading
-    } else if !is_repeated()
-        && ["id", "index"].iter().any(|end| plain(&header[only]).ends_with(end))
-    {
+    } else if !is_repeated() && is_row_key(&header[only]) {
         Index::Unrelated
     } else {
         Index::Doubtful
@@ -99,26 +86,39 @@ pub fn choose(source: &mut impl Source, input: &str, reading: &Reading) -> Resul
     let rows_in = |order| Vec::from_iter((0..count).map(|row| Row { sample: &sample, order, row }));
 
     let stored_order = Vec::from_iter(0..stored_names.len());
-    let index = if flags.columns.is_none() { pandas_index(schema) } else { Vec::new() };
+    let FrameIndex { columns: index, range } =
+        if flags.columns.is_none() { FrameIndex::of(schema) } else { FrameIndex::default() };
     let role = role_of(&index, schema, &stored_names, &rows_in(&stored_order));
     let mut order = stored_order.clone();
     if role == Index::Leading {
         order.sort_by_key(|column| index.iter().position(|i| i == column).unwrap_or(usize::MAX));
     }
     let mut header: Vec<String> = order.iter().map(|&i| stored_names[i].clone()).collect();
-    let starts_with_row_labels = index.len() == 1 && is_unnamed_index(&header[0]);
+    let starts_with_row_labels = index.len() == 1 && is_unnamed(&header[0]);
     if starts_with_row_labels && header.len() > 2 {
         header[0].clear();
     }
 
     let rows = rows_in(&order);
-    let (mut choice, notices) = Header::choose(&header, &rows, flags).map_err(|e| e.at(input))?;
+    let unstored = range.filter(|range| !is_row_key(&range.name)).map(|range| {
+        let name = excerpt(range.name.as_bytes());
+        format!("pandas has stored the frame's index {name} as a range and not as a column; save the frame after reset_index() if it has the sources")
+    });
+    let (mut choice, notices) =
+        Header::choose(&header, &rows, flags).map_err(|error| match &unstored {
+            Some(cause) => Error::new(cause).at(input),
+            None => error.at(input),
+        })?;
     notices.iter().for_each(|notice| reading.context.notice(format!("{input}: {notice}")));
     let mut doubts = choice.doubts(&header, &rows, flags);
-    if role == Index::Doubtful && doubts.is_empty() && !Names::new(&header).are_of_edges() {
-        let flag = columns_flag(&header, &[index[0], choice.chosen.src]);
-        let doubt = format!("the frame's index is not read; pass {flag} if it has the sources");
-        doubts.push(choice.chosen.with_confirmation(&doubt, &header));
+    if doubts.is_empty() && !Names::new(&header).are_of_edges() {
+        let unread = (role == Index::Doubtful).then(|| {
+            let flag = columns_flag(&header, &[index[0], choice.chosen.src]);
+            format!("the frame's index is not read; pass {flag} if it has the sources")
+        });
+        doubts.extend(
+            unread.or(unstored).map(|doubt| choice.chosen.with_confirmation(&doubt, &header)),
+        );
     }
     for doubt in doubts {
         reading.context.warn(format!("{input}: {doubt}"))?;

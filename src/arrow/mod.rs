@@ -7,6 +7,7 @@ mod described;
 pub mod groups;
 mod kept;
 pub mod messages;
+mod pandas;
 mod reader;
 mod rewritten;
 mod rows;
@@ -19,6 +20,7 @@ pub use kept::KeptColumns;
 pub use reader::open;
 pub use rewritten::open_rewritten;
 pub use rows::Rows;
+pub use values::each_name;
 pub use whole_table::read_table;
 
 use crate::description::Description;

@@ -17,7 +17,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Binary,
     fits: |head| Fit::surely_if(head.bytes.starts_with(b"PK\x03\x04")),
     open: read::open,
-    reader: Reader::PLAIN,
+    reader: Reader { takes_keep: true, ..Reader::PLAIN },
     writer: Some(Writer {
         write: write::write,
         holds: Holds::ALL,
