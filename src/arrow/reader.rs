@@ -3,6 +3,8 @@
 
 use super::choice::{choose, names_of_columns};
 use super::kept::KeptColumns;
+#[allow(unused_imports)]
+use super::pending::Lone;
 use super::rows::{RowParser, Rows};
 use super::values::{holds_names, weight_type};
 use super::{Described, Piece, Pieces, Source, SourceSide, fields, id_type};
@@ -157,7 +159,7 @@ impl Reader {
         kept.positions.iter_mut().for_each(|position| *position = rank(*position));
         let parser = RowParser {
             kept,
-            missing: flags.missing.unwrap_or_default(),
+            missing: Missing::Error,
             chosen: Chosen::new(&Vec::from_iter(chosen.all().into_iter().map(rank))),
             direction: choice.direction.map(|(column, directed)| (rank(column), directed)),
             named: has_names || flags.names,
