@@ -10,14 +10,24 @@ use crate::description::Description;
 use crate::description::{Shape, Vertices};
 use crate::edges::{BATCH, Batch, Columns, Id, Weight, WeightType, batch_ranges, with_columns};
 use crate::error::{Result, fail};
-use crate::format::Reading;
+use crate::format::{Missing, Reading};
 use crate::graph::Graph;
 use crate::graph::spool::{Entry, Replay, Spool, SpoolStore};
-use crate::properties::Table;
+use crate::properties::{Fields, Table};
 use crate::sys::simd::vectorised;
 use indexmap::IndexSet;
 use name_table::{LONGEST_NAME, Lookup, NAME_OVERHEAD, NameTable, Numbering};
 use std::sync::Arc;
+
+/// What a name stands for among those of a chunk.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    /// The source of the targets that follow.
+    Source,
+    Target,
+    /// A vertex on the side of the targets, with no edge.
+    LoneTarget,
+}
 
 /// The edges of one chunk of input.
 #[derive(Default)]
@@ -28,15 +38,17 @@ pub struct Parsed {
     /// One row for each edge. Text is parsed to the types of the final description when the
     /// edges are replayed, and columns that a chunk lacks are null.
     pub properties: Table,
-    /// Names, joined. For each, where it stops and whether it is a target of the last source.
-    names: String,
-    name_ends: Vec<(usize, bool)>,
+    /// The rows that lack an end, and so are no edges.
+    pub incomplete: u64,
+    /// Names in UTF-8, joined, and where each stops.
+    names: Vec<u8>,
+    name_ends: Vec<(usize, Role)>,
     lookup: Lookup,
     tickets: Vec<u64>,
     /// For each side, the tickets that may be new.
     unsettled: [Vec<u64>; 2],
-    /// One more than the largest source that has no edge.
-    declared: u64,
+    /// One more than the largest source and target that have no edge.
+    declared: (u64, u64),
     batch: Batch,
     stored: Option<Entry>,
     /// One more than the largest source and target.
@@ -50,7 +62,7 @@ impl Parsed {
         self.weight_type = None;
         self.names.clear();
         self.name_ends.clear();
-        self.declared = 0;
+        (self.declared, self.incomplete) = ((0, 0), 0);
         self.properties = Table::default();
     }
 
@@ -62,25 +74,41 @@ impl Parsed {
 
     /// A vertex that exists whether or not an edge follows.
     pub fn declare_source(&mut self, id: u64) {
-        self.declared = self.declared.max(id + 1);
+        self.declared.0 = self.declared.0.max(id + 1);
+    }
+
+    pub fn declare_target(&mut self, id: u64) {
+        self.declared.1 = self.declared.1.max(id + 1);
     }
 
     /// The source of the targets that follow, of which there may be none.
     pub fn push_source_name(&mut self, name: &str) -> Result<(), String> {
-        self.push_name(name, false)
+        self.push_name(name.as_bytes(), Role::Source)
     }
 
     pub fn push_target_name(&mut self, name: &str) -> Result<(), String> {
-        self.push_name(name, true)
+        self.push_name(name.as_bytes(), Role::Target)
     }
 
-    fn push_name(&mut self, name: &str, is_target: bool) -> Result<(), String> {
+    /// An edge between two names that are known to be UTF-8.
+    #[inline]
+    pub fn push_names(&mut self, src: &[u8], dst: &[u8]) -> Result<(), String> {
+        self.push_name(src, Role::Source).and_then(|()| self.push_name(dst, Role::Target))
+    }
+
+    /// A vertex on the side of the targets that exists without an edge.
+    pub fn declare_target_name(&mut self, name: &str) -> Result<(), String> {
+        self.push_name(name.as_bytes(), Role::LoneTarget)
+    }
+
+    #[inline]
+    fn push_name(&mut self, name: &[u8], role: Role) -> Result<(), String> {
         if name.len() > LONGEST_NAME {
             return Err("a name is longer than the limit of 64 KiB; check the columns (--columns)"
                 .to_string());
         }
-        self.names.push_str(name);
-        self.name_ends.push((self.names.len(), is_target));
+        self.names.extend_from_slice(name);
+        self.name_ends.push((self.names.len(), role));
         Ok(())
     }
 
@@ -104,7 +132,9 @@ impl Parsed {
             #[inline(always)]
             || {
                 let bound = |ids: &[u64]| ids.iter().fold(0, |bound, id| bound.max(id + 1));
-                self.bounds = (bound(&self.ends.src).max(self.declared), bound(&self.ends.dst));
+                let (sources, targets) = self.declared;
+                self.bounds =
+                    (bound(&self.ends.src).max(sources), bound(&self.ends.dst).max(targets));
                 self.batch.reshape(
                     self.ends.src.len(),
                     self.bounds.0.max(self.bounds.1) > 1 << 32,
@@ -124,20 +154,22 @@ impl Parsed {
     fn look_up(&mut self, sides: &[NameTable]) -> Result<()> {
         let Self { names, name_ends, tickets, .. } = self;
         let start = |i: usize| i.checked_sub(1).map_or(0, |before| name_ends[before].0);
-        let name = |i: usize| &names.as_bytes()[start(i)..name_ends[i].0];
+        let name = |i: usize| &names[start(i)..name_ends[i].0];
         tickets.resize(name_ends.len(), 0);
         for (side, (table, unsettled)) in sides.iter().zip(&mut self.unsettled).enumerate() {
-            let places =
-                (0..name_ends.len()).filter(|&i| sides.len() == 1 || name_ends[i].1 == (side == 1));
+            let places = (0..name_ends.len())
+                .filter(|&i| sides.len() == 1 || (name_ends[i].1 == Role::Source) == (side == 0));
             table.look_up(places, name, &mut self.lookup, tickets, unsettled)?;
         }
         let mut source = 0;
-        for (&ticket, (_, is_target)) in tickets.iter().zip(name_ends.drain(..)) {
-            if is_target {
-                self.ends.src.push(source);
-                self.ends.dst.push(ticket);
-            } else {
-                source = ticket;
+        for (&ticket, (_, role)) in tickets.iter().zip(name_ends.drain(..)) {
+            match role {
+                Role::Source => source = ticket,
+                Role::Target => {
+                    self.ends.src.push(source);
+                    self.ends.dst.push(ticket);
+                }
+                Role::LoneTarget => {}
             }
         }
         Ok(())
@@ -225,6 +257,10 @@ pub struct Collector {
     numberings: Vec<Numbering>,
     first_edge: Option<(u64, u64)>,
     pub edges: u64,
+    /// The rows that lack an end.
+    pub incomplete: u64,
+    /// The properties of the edges, for a reader that leaves them out of its description.
+    pub properties: Fields,
     /// One more than the largest source and target.
     pub bounds: (u64, u64),
     /// The same without the first edge, which may be a line of counts.
@@ -248,6 +284,8 @@ impl Collector {
             numberings: (0..sides).map(|_| Numbering::default()).collect(),
             first_edge: None,
             edges: 0,
+            incomplete: 0,
+            properties: Fields::empty(),
             bounds: (0, 0),
             later_bounds: (0, 0),
             first_edge_has_company: false,
@@ -304,9 +342,27 @@ impl Collector {
         self.bounds = larger(self.bounds, parsed.bounds);
         self.later_bounds = larger(self.later_bounds, later);
         self.edges += parsed.batch.len() as u64;
+        self.incomplete += parsed.incomplete;
         self.has_floats |= parsed.weight_type == Some(WeightType::Float);
         parsed.stored.take().into_iter().for_each(|entry| self.spool.append(entry));
         Ok(())
+    }
+
+    /// The edges, and the rows that lack an end.
+    pub fn rows(&self) -> u64 {
+        self.edges + self.incomplete
+    }
+
+    /// Says how many rows of `input` lack an end, and what became of them.
+    pub fn report_incomplete(&self, input: &str, missing: Missing) {
+        let outcome = match missing {
+            Missing::Vertex => "no edge is made of such a row, and a vertex that it has is kept",
+            _ => "such rows are left out",
+        };
+        if self.incomplete > 0 {
+            let rows = crate::units::counted(self.incomplete, "row");
+            self.context.notice(format!("{input}: an end is missing in {rows}; {outcome}"));
+        }
     }
 
     /// The vertices that the edges imply. It takes the names.
@@ -336,6 +392,9 @@ impl Collector {
         if self.has_floats && description.weight_type() == Some(WeightType::Int) {
             description =
                 description.with_weights(Some(WeightType::Float)).keeping(description.guarantees());
+        }
+        if !self.properties.is_empty() {
+            description = description.with_edge_properties(self.properties);
         }
         self.spool.finish(description)
     }

@@ -6,6 +6,7 @@ use crate::formats;
 use crate::io::compress::{Codec, suffix};
 use crate::io::outputs::Outputs;
 use crate::io::sink::Sink;
+use crate::table::cells::CellWriter;
 use crate::text::fields::push_name;
 use crate::text::number::push_int;
 use crate::vertex_map::{VertexMap, separator, side_paths};
@@ -61,7 +62,11 @@ pub fn write(description: &Description, ends_are_names: bool, sink: &mut Sink) -
     if description.communities().is_some() {
         sink.put(&[&[separator][..], b"community"].concat())?;
     }
-    sink.put(b"\n")?;
+    let (cells, table) = (CellWriter::new(separator), description.vertex_set().properties());
+    cells.push_header(&mut line, table.fields(), false);
+    line.push(b'\n');
+    sink.put(&line)?;
+    let mut push_cells = cells.rows_of(table)?;
     description.vertex_set().try_for_each(0..description.vertices(), |id, community| {
         line.clear();
         match names {
@@ -72,6 +77,7 @@ pub fn write(description: &Description, ends_are_names: bool, sink: &mut Sink) -
             line.push(separator);
             push_int(&mut line, community);
         }
+        push_cells(id as usize, &mut line);
         line.push(b'\n');
         sink.put(&line)
     })

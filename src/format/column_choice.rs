@@ -114,7 +114,7 @@ impl Chosen {
         let unread: Vec<String> = unread.map(|column| header[column].clone()).collect();
         (!unread.is_empty()).then(|| {
             format!(
-                "edges go from `{}` to `{}`; not read: {} (--columns chooses others)",
+                "edges go from `{}` to `{}`; not read: {} (--keep takes them as properties, and --columns chooses other ends)",
                 listed([&header[self.src]]),
                 listed([&header[self.dst]]),
                 listed(&unread)

@@ -3,23 +3,35 @@
 
 use crate::error::{Result, refuse};
 use crate::format::{
-    Fit, Format, Holds, Kind, Needs, Opened, Reader, Reading, Writer, Writing, Written,
+    Fit, Format, Holds, Kind, Needs, Opened, ReadFlags, Reader, Reading, Writer, Writing, Written,
 };
 use crate::graph::Graph;
 use crate::io::input::Input;
+use crate::properties::rough_row_bytes;
+use crate::table::cells::{CellWriter, lost_types};
+use crate::table::choice::Header;
 use crate::table::recognise::{Expected, Layout, peek, recognise};
 use crate::table::rows::read_rows;
 use crate::table::rows::write::{names_look_numeric, write_rows};
+use crate::table::whole::read_table;
 use crate::text::Text;
 
-const fn writer(write: fn(Graph, &mut Writing) -> Result<Written>) -> Option<Writer> {
-    let holds = &[Holds::Repeats, Holds::Weights, Holds::NamedEnds];
+const BARE: &[Holds] = &[Holds::Repeats, Holds::Weights, Holds::NamedEnds];
+const WITH_HEADER: &[Holds] =
+    &[Holds::Repeats, Holds::Weights, Holds::NamedEnds, Holds::EdgeProperties];
+
+const fn writer(
+    holds: &'static [Holds],
+    write: fn(Graph, &mut Writing) -> Result<Written>,
+) -> Option<Writer> {
     Some(Writer {
         write,
         holds,
         adjacency: |_| false,
         needs: Needs::NOTHING,
-        size: |x| x.edge_lines(),
+        size: |x| {
+            x.edge_lines() + x.edges * rough_row_bytes(x.description.edge_properties()) as f64
+        },
     })
 }
 
@@ -36,8 +48,8 @@ pub const EL: Format = Format {
             reading,
         )
     },
-    reader: Reader { peek: Some(peek), ..Reader::PLAIN },
-    writer: writer(write_bare),
+    reader: Reader { peek: Some(peek), read_table: Some(read_table), ..Reader::PLAIN },
+    writer: writer(BARE, write_bare),
 };
 
 pub const CSV: Format = Format {
@@ -45,7 +57,7 @@ pub const CSV: Format = Format {
     suffixes: &["csv"],
     summary: "`src,dst[,weight]` with a header",
     open: |input, reading| open(input, Expected::Spreadsheet, reading),
-    writer: writer(|graph, writing| write_with_header(graph, writing, b',')),
+    writer: writer(WITH_HEADER, |graph, writing| write_with_header(graph, writing, b',')),
     ..EL
 };
 
@@ -53,7 +65,7 @@ pub const TSV: Format = Format {
     name: "tsv",
     suffixes: &["tsv"],
     summary: "the same with tabs",
-    writer: writer(|graph, writing| write_with_header(graph, writing, b'\t')),
+    writer: writer(WITH_HEADER, |graph, writing| write_with_header(graph, writing, b'\t')),
     ..CSV
 };
 
@@ -96,6 +108,11 @@ pub fn open_text(
         text.allow_long_lines(&reading.context);
     }
     let (recognised, reading) = (recognise(&mut text, expected, reading)?, reading.clone());
+    if let Some(keep) = &reading.flags.keep
+        && !matches!(recognised.layout, Layout::Edges(_))
+    {
+        keep.require_known(&[]).map_err(|error| error.at(&text.name))?;
+    }
     let mut opened = Opened::new(None, move || match recognised.layout {
         Layout::Lists(lists) => lists.read(&mut text, &reading),
         Layout::Matrix(matrix) => matrix.read(&mut text, &reading),
@@ -131,12 +148,26 @@ fn write_bare(graph: Graph, writing: &mut Writing) -> Result<Written> {
     Ok(Written::Edges(edges))
 }
 
+/// Whether a reader would take a property for an end or for the weight.
+/// `header` has `leading` columns before the properties.
+fn hides_its_properties(header: &[String], leading: usize) -> bool {
+    let is_right = |read: Header| read.chosen.all().into_iter().eq(0..leading);
+    !Header::read(header, &ReadFlags::default()).is_ok_and(is_right)
+}
+
 fn write_with_header(graph: Graph, writing: &mut Writing, separator: u8) -> Result<Written> {
     let description = graph.description();
     let ends =
         if names_look_numeric(description) { ["src_name", "dst_name"] } else { ["src", "dst"] };
-    let columns: Vec<&str> =
+    let leading: Vec<&str> =
         ends.into_iter().chain(description.weight_type().map(|_| "weight")).collect();
-    let header = columns.join(&char::from(separator).to_string()) + "\n";
+    let properties = description.edge_properties();
+    let names = leading.iter().copied().chain(properties.iter().map(|field| field.name().as_str()));
+    // Quotes tell our reader that the names are those of properties.
+    let quoted = hides_its_properties(&Vec::from_iter(names.map(String::from)), leading.len());
+    let mut header = leading.join(&char::from(separator).to_string()).into_bytes();
+    CellWriter::new(separator).push_header(&mut header, properties, quoted);
+    lost_types(properties).for_each(|loss| writing.lose(loss));
+    let header = String::from_utf8_lossy(&header) + "\n";
     write_rows(graph, writing, &header, separator, true).map(Written::Edges)
 }

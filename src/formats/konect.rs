@@ -55,11 +55,10 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         Some(&[lines, vertices]) => Some((lines, vertices, vertices)),
         _ => None,
     };
-    let has_third =
-        Lines::new(ahead, None).find(|line| is_content(line, b"%")).is_some_and(|row| {
-            row.split(|byte| b" \t,".contains(byte)).filter(|word| !word.is_empty()).count() > 2
-        });
-    let weighted = weights != "unweighted" && (has_third || weights != "positive");
+    let width = Lines::new(ahead, None).find(|line| is_content(line, b"%")).map_or(0, |row| {
+        row.split(|byte| b" \t,".contains(byte)).filter(|word| !word.is_empty()).count()
+    });
+    let weighted = weights != "unweighted" && (width > 2 || weights != "positive");
     if weighted && weights == "positive" {
         reading
             .context
@@ -67,10 +66,15 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     }
     let limits = sizes.map_or((reading.id_limit(), reading.id_limit()), |sizes| (sizes.1, sizes.2));
     // Network Repository has such files with commas.
-    let dialect = Dialect {
+    let mut dialect = Dialect {
         syntax: syntax_of(&mut text, &reading)?,
         ..Dialect::fixed(weighted, 1, limits, &reading)
     };
+    // In a file without weights, a third column only fills the place before the time.
+    let columns = ["from", "to", "weight", "time"].map(String::from);
+    dialect
+        .keep(&columns[..if width > 3 { 4 } else { 3 }], Some(2), &reading)
+        .map_err(|e| e.at(&text.name))?;
     let (bipartite, directed) = (structure == "bip", structure == "asym");
     let weights = dialect.weights();
     let describe = move |(rows, columns): (u64, u64)| {
@@ -80,10 +84,12 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         };
         Description::new(shape, directed).with_weights(weights)
     };
-    let header = sizes.map(|sizes| describe(limits).counted(sizes.0));
+    // The types of properties, and the count of whole rows, are known only at the end.
+    let is_all_stated = dialect.kept.is_empty() && dialect.missing.is_none();
+    let header = sizes.filter(|_| is_all_stated).map(|sizes| describe(limits).counted(sizes.0));
     Ok(Opened::new(header, move || {
         let collector = read_rows(&mut text, &dialect, &reading.context)?;
-        require_count(&text, sizes.map_or(collector.edges, |sizes| sizes.0), collector.edges)?;
+        require_count(&text, sizes.map_or(collector.rows(), |sizes| sizes.0), collector.rows())?;
         let shape = if sizes.is_some() { limits } else { collector.bounds };
         if !bipartite {
             return Ok(collector.finish(describe(shape)));

@@ -7,6 +7,7 @@ use crate::description::{Description, Vertices};
 use crate::error::{Result, refuse};
 use crate::format::{Fit, Format, Kind, Opened, Reader, Reading};
 use crate::io::input::Input;
+use crate::properties::{Owner, TextColumns, TextType};
 use crate::table::rows::dialect::Watch;
 use crate::table::rows::parse::check_name;
 use crate::text::decode;
@@ -80,6 +81,11 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
             text.name
         );
     }
+    let keep = flags.keep.clone().unwrap_or_default();
+    let columns = ["interaction".to_string()];
+    keep.require_known(&columns).map_err(|error| error.at(&text.name))?;
+    let mut kept = keep.choose(&columns, |_| false, Owner::Edges, &reading.context)?;
+    kept.iter_mut().for_each(|column| column.stated = column.stated.or(Some(TextType::Text)));
     Ok(Opened::new(None, move || {
         let context = &reading.context;
         let (mut collector, mut names) = (Collector::of_ids(context), vec![Names::new(context)]);
@@ -89,7 +95,7 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
             known: HashSet::new(),
             reservation: context.budget().open(Purpose::Names),
         };
-        let mut parsed = Parsed::default();
+        let (mut parsed, mut cells) = (Parsed::default(), TextColumns::new(&kept));
         let commit = |rows: &mut Vec<Vec<String>>| {
             parsed.clear();
             for row in rows.iter() {
@@ -100,17 +106,25 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
                     if seen.known.insert([source, seen.types.id(&row[1])?, target]) {
                         seen.reservation
                             .require(INTERACTION_BYTES, "the interactions of a SIF file")?;
+                        if !kept.is_empty() {
+                            cells.set(0, parsed.ends.src.len(), &row[1])?;
+                        }
                         parsed.push(source, target);
                     }
                 }
             }
+            parsed.properties = cells.take(parsed.ends.src.len());
             collector.add(&mut parsed)
         };
         text.allow_long_lines(context);
         text.parse(context, |lines, rows| split(lines, by_tabs, rows), commit)?;
         text.report(true, context)?;
-        if !seen.known.is_empty() {
-            context.notice(format!("{}: the types of the interactions are not read", text.name));
+        collector.properties = cells.fields();
+        if !seen.known.is_empty() && kept.is_empty() {
+            context.notice(format!(
+                "{}: the types of the interactions are not read (--keep interaction takes them)",
+                text.name
+            ));
         }
         let mut lists = names.into_iter().map(Names::into_list);
         let vertices = match (lists.next().unwrap_or_default(), lists.next()) {

@@ -15,6 +15,7 @@ use crate::table::recognise::{Expected, syntax_of};
 use crate::table::rows::dialect::Dialect;
 use crate::table::rows::write::write_rows;
 use crate::table::rows::{read_rows, require_count};
+use crate::table::whole::read_table;
 use crate::text::lines::{Lines, is_content, words};
 use crate::text::syntax::{Marks, Syntax};
 use crate::text::{Text, fields, number};
@@ -30,7 +31,12 @@ pub const FORMAT: Format = Format {
     fits,
     open,
     // Any text can be called `.txt`.
-    reader: Reader { suffix: SuffixTrust::LastResort, peek: Some(peek), ..Reader::PLAIN },
+    reader: Reader {
+        suffix: SuffixTrust::LastResort,
+        peek: Some(peek),
+        read_table: Some(read_table),
+        ..Reader::PLAIN
+    },
     writer: Some(Writer {
         write,
         holds: &[
@@ -113,7 +119,7 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         let (syntax, width) =
             (syntax_of(&mut text, &reading)?, width(stored.weight_type().is_some()));
         let is_edge = |row: &[fields::Field]| {
-            row.len() >= width && row[..2].iter().all(|id| number::looks_numeric(id.bytes))
+            row.len() == width && row[..2].iter().all(|id| number::looks_numeric(id.bytes))
         };
         if some_row(&mut text, &syntax, is_edge)? {
             return open_described(text, stored.clone(), syntax, reading);
@@ -146,6 +152,9 @@ fn chosen(ends: [&str; 2], weighted: bool, text: &Text, reading: &Reading) -> Re
         Header::read(&names[..2 + usize::from(weighted)], &reading.flags)
             .map(|header| header.chosen)
     };
+    if let Some(keep) = &reading.flags.keep {
+        keep.require_known(&[]).map_err(|e| e.at(&text.name))?;
+    }
     among(["src", "dst"]).or_else(|_| among(ends)).map_err(|e| e.at(&text.name))
 }
 
@@ -181,7 +190,7 @@ fn open_named(
     let directed = !comments.undirected;
     Ok(Opened::new(None, move || {
         let collector = read_rows(&mut text, &dialect, &reading.context)?;
-        check_count(&text, stated, collector.edges, &reading)?;
+        check_count(&text, stated, collector.rows(), &reading)?;
         Ok(collector.into_graph(directed, dialect.weights()))
     }))
 }
@@ -256,9 +265,9 @@ fn open_described(
             ..Dialect::fixed(false, 0, (limit, limit), &reading)
         };
         let collector = read_rows(&mut text, &dialect, &reading.context)?;
-        let has_its_count = check_count(&text, own.edges(), collector.edges, &reading)?;
+        let has_its_count = check_count(&text, own.edges(), collector.rows(), &reading)?;
         match claimed {
-            Some(claimed) if has_its_count => {
+            Some(claimed) if has_its_count && collector.incomplete == 0 => {
                 with_true_claims(collector, claimed, &text.name, &reading)
             }
             Some(claimed) => with_true_claims(collector, claimed.changed(), &text.name, &reading),

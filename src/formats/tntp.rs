@@ -5,7 +5,7 @@ use crate::description::Description;
 use crate::error::{Result, refuse};
 use crate::format::{Fit, Format, Head, Kind, Opened, Reader, Reading, SuffixTrust};
 use crate::io::input::Input;
-use crate::table::choice::Header;
+use crate::table::choice::{Header, not_kept};
 use crate::table::rows::dialect::Dialect;
 use crate::table::rows::{read_rows, require_count};
 use crate::text::lines::{Lines, words};
@@ -19,7 +19,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::TextRows,
     fits,
     open,
-    reader: Reader { suffix: SuffixTrust::None, ..Reader::PLAIN },
+    reader: Reader { first_id: 1, suffix: SuffixTrust::None, ..Reader::PLAIN },
     writer: None,
 };
 
@@ -97,6 +97,11 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     if columns.is_empty() {
         columns = column_names(STANDARD_COLUMNS.as_bytes());
     }
+    // Some files name fewer columns than they have.
+    let width = Lines::new(text.peek()?, None)
+        .next()
+        .map_or(0, |row| words(row).filter(|&word| word != b";").count());
+    columns.resize(columns.len().max(width), String::new());
     let limit = reading.id_limit();
     let mut dialect = Dialect {
         syntax: Syntax {
@@ -112,12 +117,13 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
     // Capacity, length and time are equally good weights, so the user has to choose.
     if flags.columns.is_some() {
         dialect.columns = Header::read(&columns, flags).map_err(|e| e.at(&text.name))?.chosen;
-    } else if let Some(notice) = dialect.columns.notice(&columns) {
+    } else if let Some(notice) = dialect.columns.notice(&not_kept(&columns, flags)) {
         reading.context.notice(format!("{}: {notice}", text.name));
     }
+    dialect.keep(&columns, None, &reading).map_err(|e| e.at(&text.name))?;
     Ok(Opened::new(None, move || {
         let collector = read_rows(&mut text, &dialect, &reading.context)?;
-        require_count(&text, links.unwrap_or(collector.edges), collector.edges)?;
+        require_count(&text, links.unwrap_or(collector.rows()), collector.rows())?;
         if dialect.named || dialect.two_sided {
             return Ok(collector.into_graph(true, dialect.weights()));
         }

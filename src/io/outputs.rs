@@ -9,7 +9,7 @@ use crate::error::{Error, ErrorKind, Result, refuse};
 use std::path::Path;
 
 pub struct Outputs {
-    context: Context,
+    pub context: Context,
     claimed: Vec<Target>,
     has_main: bool,
     /// Whether an output may be in a folder that does not exist yet.

@@ -98,6 +98,35 @@ impl Keep {
         self.make_optional(name);
     }
 
+    /// With each number that is no column's name taken for a position from 1 among `columns`.
+    pub fn with_positions(&self, columns: &[String]) -> Self {
+        let mut keep = self.clone();
+        for (name, _) in keep.named.iter_mut().filter(|own| !columns.contains(&own.0)) {
+            let position = name.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+            position.and_then(|at| columns.get(at)).inspect(|column| name.clone_from(column));
+        }
+        keep
+    }
+
+    /// Every column but one, with the types that are stated.
+    pub fn all_but(&self, name: &str) -> Self {
+        let mut all = self.widened_to_all();
+        all.named.retain(|own| own.0 != name);
+        all
+    }
+
+    /// What it asks for among columns that have types of their own, which apply unless it states others.
+    pub fn among(&self, columns: impl Iterator<Item = (String, Option<TextType>)>) -> Self {
+        let asked = columns.filter(|(name, _)| self.all || self.names(name));
+        let named = asked.map(|(name, own)| (name.clone(), self.stated_type(&name).or(own)));
+        Self { named: named.collect(), ..self.clone() }
+    }
+
+    /// The names that the input has to have.
+    pub fn required_names(&self) -> impl Iterator<Item = &str> {
+        self.named.iter().filter(|own| !self.optional.contains(&own.0)).map(|own| own.0.as_str())
+    }
+
     pub fn is_all(&self) -> bool {
         self.all
     }

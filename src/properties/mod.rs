@@ -8,6 +8,7 @@ mod row_hash;
 mod table;
 mod text_columns;
 mod text_types;
+mod text_values;
 mod types;
 
 pub use arrow_schema::Fields;
@@ -15,5 +16,5 @@ pub use keep::{Keep, Kept, Owner};
 pub use print::Printer;
 pub use table::{Side, Table};
 pub use text_columns::TextColumns;
-pub use text_types::{Guess, TextType, parse_column};
+pub use text_types::{DecimalMarks, Guess, TextType, looks_typed, parse_column};
 pub use types::{MOST_PROPERTIES, failed, field, position_of, rough_row_bytes, tick, type_name};

@@ -121,6 +121,37 @@ fn non_digits_portable(bytes: &[u8; 64]) -> u64 {
     (0..).zip(bytes).fold(0, |mask, (i, byte)| mask | u64::from(!byte.is_ascii_digit()) << i)
 }
 
+/// Bit `i` says that `bytes[i]` is one of `wanted`.
+#[inline(always)]
+pub fn any_of<const N: usize>(bytes: &[u8; 64], wanted: [u8; N]) -> u64 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE2 is part of x86-64.
+    unsafe {
+        use std::arch::x86_64::*;
+        let mut mask = 0;
+        for (i, sixteen) in bytemuck::cast::<_, [__m128i; 4]>(*bytes).into_iter().enumerate() {
+            let mut found = _mm_setzero_si128();
+            for byte in wanted {
+                found = _mm_or_si128(found, _mm_cmpeq_epi8(sixteen, _mm_set1_epi8(byte as i8)));
+            }
+            mask |= (_mm_movemask_epi8(found) as u64) << (16 * i);
+        }
+        mask
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    any_of_portable(bytes, wanted)
+}
+
+/// The comparisons vectorise, and a multiplication gathers each eight answers into one byte.
+#[allow(dead_code, reason = "for other targets, and the test")]
+#[inline(always)]
+fn any_of_portable<const N: usize>(bytes: &[u8; 64], wanted: [u8; N]) -> u64 {
+    let found = bytes.map(|byte| wanted.iter().fold(0, |any, &own| any | u8::from(own == byte)));
+    let gather =
+        |eight| (u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+    u64::from_le_bytes(bytemuck::cast::<_, [[u8; 8]; 8]>(found).map(gather))
+}
+
 /// The sets of `wanted` that this CPU runs. The others are printed, bypassing the test harness's
 /// capture, since their tests would pass without having run.
 #[cfg(test)]
@@ -139,11 +170,13 @@ pub fn testable(kernel: &str, wanted: &[InstructionSet]) -> Vec<InstructionSet> 
 #[cfg(test)]
 mod tests {
     #[test]
-    fn non_digits_agrees_with_the_portable_loop() {
+    fn masks_agree_with_the_portable_loops() {
         for (first, step) in (0..=255u8).flat_map(|first| [1, 3, 11, 77].map(|step| (first, step)))
         {
             let bytes = std::array::from_fn(|i| first.wrapping_add((i * step) as u8));
             assert_eq!(super::non_digits(&bytes), super::non_digits_portable(&bytes));
+            let wanted = [first, b',', 0xff];
+            assert_eq!(super::any_of(&bytes, wanted), super::any_of_portable(&bytes, wanted));
         }
     }
 }

@@ -52,7 +52,7 @@ impl Lists {
     pub fn split<'a>(&self, row: &'a [u8], fields: &mut Vec<Field<'a>>) -> Result<(), String> {
         let Some(marker) = self.marker else {
             fields::split(row, &self.syntax, fields)?;
-            fields.retain(|field| field.quoted || !field.bytes.is_empty());
+            fields.retain(|field| !field.is_absent());
             return Ok(());
         };
         let (head, rest) = at_marker(row.trim_ascii(), marker).unwrap_or((row, b""));
@@ -86,9 +86,9 @@ impl Lists {
                 if self.named {
                     check_name(*field, &watch)?.inspect(|remark| lines.remark(remark));
                     if i == 0 {
-                        parsed.push_source_name(&field.name())?
+                        parsed.push_source_name(&*field.name())?
                     } else {
-                        parsed.push_target_name(&field.name())?
+                        parsed.push_target_name(&*field.name())?
                     }
                     continue;
                 }

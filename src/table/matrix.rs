@@ -55,14 +55,7 @@ impl Matrix {
                 continue;
             }
             fields::split(line, &self.syntax, &mut fields)?;
-            // Empty cells at the end of a row are not among its fields.
-            let separator = self.syntax.separator.single().filter(|&byte| byte != b' ');
-            let trailing = line
-                .iter()
-                .rev()
-                .filter(|&&byte| byte != b' ')
-                .take_while(|&&byte| Some(byte) == separator)
-                .count();
+            let trailing = fields::separators_at_end(line, &self.syntax);
             let (label, cells) = fields.split_at(usize::from(self.row_labels).min(fields.len()));
             if fields.is_empty() && self.row_labels {
                 continue;
@@ -103,9 +96,10 @@ impl Matrix {
     ) -> Result<(Vertices, Option<Vec<u64>>)> {
         let (columns, names) = (self.columns as u64, Names::new(&reading.context));
         let column_labels = self.column_labels.clone().unwrap_or_default();
-        let known = distinct(&column_labels, names.sibling())?;
         distinct(&row_labels, names)?;
+        let known = distinct(&column_labels, Names::new(&reading.context))?;
         let places: Option<Vec<u64>> = row_labels.iter().map(|label| known.get(label)).collect();
+        drop(known);
         let is_square = rows == columns
             && !reading.flags.sides
             && (places.is_some() || column_labels.is_empty() || are_ids(&row_labels));

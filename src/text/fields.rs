@@ -6,7 +6,7 @@ use super::syntax::{Marks, Syntax};
 use std::borrow::Cow;
 
 /// One field, without the blanks and quotes around it.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct Field<'a> {
     pub bytes: &'a [u8],
     pub quoted: bool,
@@ -33,6 +33,7 @@ pub enum MissingValue {
 }
 
 impl MissingValue {
+    #[inline]
     pub fn of(field: &[u8]) -> Option<Self> {
         match field {
             b"NA" | b"N/A" | b"n/a" | b"<NA>" | b"NaN" | b"nan" | b"NULL" | b"null" | b"None"
@@ -45,7 +46,20 @@ impl MissingValue {
 }
 
 impl<'a> Field<'a> {
+    /// Whether it has no value. In quotes, an empty field is empty text.
+    #[inline]
+    pub fn is_absent(self) -> bool {
+        self.bytes.is_empty() && !self.quoted
+    }
+
+    /// Whether it is in quotes though it has nothing that makes programs quote a field.
+    #[inline]
+    pub fn has_needless_quotes(self) -> bool {
+        self.quoted && !self.bytes.iter().any(|byte| b" \t\r\n,;|\"".contains(byte))
+    }
+
     /// Quotes make it a name.
+    #[inline]
     pub fn missing_value(self) -> Option<MissingValue> {
         MissingValue::of(self.bytes).filter(|_| !self.quoted)
     }
@@ -66,27 +80,49 @@ impl<'a> Field<'a> {
     }
 }
 
-/// Appends a name so that it reads back unchanged. With `guard`, an apostrophe keeps a
-/// spreadsheet from taking it for a formula.
-pub fn push_name(out: &mut Vec<u8>, name: &str, separator: u8, guard: bool) {
+/// Whether a name has to be in quotes to read back unchanged.
+pub fn needs_quotes(name: &str, separator: u8) -> bool {
     let special = |byte: u8| {
         byte == separator
             || b"\"\t\r\n,;|".contains(&byte)
             || separator == b' ' && byte.is_ascii_whitespace()
     };
-    let quote = name.is_empty()
+    name.is_empty()
         || MissingValue::of(name.as_bytes()).is_some()
         || name.bytes().any(special)
         || name.starts_with(['#', '%', '`', ' ', '\u{c}', '\u{feff}'])
-        || name.ends_with([' ', '\u{c}']);
-    out.extend(quote.then_some(b'"'));
-    let is_guarded = name.starts_with('\'') || guard && !is_negative_number(name);
-    out.extend((needs_guard(name) && is_guarded).then_some(b'\''));
-    for byte in name.bytes() {
-        out.extend((byte == b'"').then_some(byte));
-        out.push(byte);
+        || name.ends_with([' ', '\u{c}'])
+}
+
+fn push_guard(out: &mut Vec<u8>, name: &str, guard: bool) {
+    if needs_guard(name) && (name.starts_with('\'') || guard && !is_negative_number(name)) {
+        out.push(b'\'');
     }
-    out.extend(quote.then_some(b'"'));
+}
+
+/// Appends a name so that it reads back unchanged. With `guard`, an apostrophe keeps a
+/// spreadsheet from taking it for a formula.
+pub fn push_name(out: &mut Vec<u8>, name: &str, separator: u8, guard: bool) {
+    if needs_quotes(name, separator) {
+        return push_quoted_name(out, name, guard);
+    }
+    push_guard(out, name, guard);
+    out.extend_from_slice(name.as_bytes());
+}
+
+/// [`push_name`], always in quotes.
+pub fn push_quoted_name(out: &mut Vec<u8>, name: &str, guard: bool) {
+    out.push(b'"');
+    push_guard(out, name, guard);
+    push_doubling_quotes(out, name.as_bytes());
+    out.push(b'"');
+}
+
+pub fn push_doubling_quotes(out: &mut Vec<u8>, text: &[u8]) {
+    for piece in text.split_inclusive(|&byte| byte == b'"') {
+        out.extend_from_slice(piece);
+        out.extend(piece.ends_with(b"\"").then_some(b'"'));
+    }
 }
 
 /// The length of the group that starts `bytes` with the bracket `open`, if it closes.
@@ -174,8 +210,15 @@ pub fn split<'a>(
         };
         rest = rest.get(end + marks.len()..).unwrap_or(&[]);
     }
-    while fields.pop_if(|field| field.bytes.is_empty() && !field.quoted).is_some() {}
+    while fields.pop_if(|field| field.is_absent()).is_some() {}
     Ok(())
+}
+
+/// How many empty fields [`split`] leaves out at the end of a line that has others.
+pub fn separators_at_end(line: &[u8], syntax: &Syntax) -> usize {
+    let separator = syntax.separator.single().filter(|&byte| byte != b' ');
+    let from_the_end = line.iter().rev().filter(|&&byte| byte != b' ');
+    from_the_end.take_while(|&&byte| Some(byte) == separator).count()
 }
 
 /// After two ids, a field that starts with `#` starts a comment.

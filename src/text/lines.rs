@@ -1,11 +1,14 @@
 //! Splits text at LF, CRLF or a bare CR.
 
+use super::fields::Field;
+use super::simple_rows::{SimpleRows, breaks_end_rows};
+use super::syntax::Syntax;
 use memchr::{memchr, memchr2, memchr3, memrchr2};
 
 pub fn too_long(limit: usize) -> String {
     let limit = crate::units::size(limit as f64);
     format!(
-        "a line is longer than the limit of {limit}; look for a quote that is not closed, or state the format with --from"
+        "a line is longer than the limit of {limit}; look for a quote that is not closed, shorten its longest field, or state the format with --from"
     )
 }
 
@@ -43,7 +46,10 @@ fn line_end(bytes: &[u8], separator: Option<u8>) -> (usize, u64) {
 pub fn whole_lines(bytes: &[u8], separator: Option<u8>) -> usize {
     // A CR at the very end may be half of a CRLF.
     let bytes = bytes.strip_suffix(b"\r").unwrap_or(bytes);
-    if separator.is_none() || memchr(b'"', bytes).is_none() {
+    if separator.is_none()
+        || memchr(b'"', bytes).is_none()
+        || separator.is_some_and(|separator| breaks_end_rows(bytes, separator))
+    {
         return memrchr2(b'\n', b'\r', bytes).map_or(0, |last| last + 1);
     }
     let (mut lines, mut whole) = (Lines::new(bytes, separator), 0);
@@ -92,6 +98,29 @@ impl<'a> Lines<'a> {
             (self.rest, self.count) = (&self.rest[bytes..], self.count + lines);
             self.last_number = self.count;
         }
+    }
+
+    /// Takes lines for as long as they are [`SimpleRows`] of several fields, and calls `parse` with
+    /// the fields and the number of each. It may return a remark.
+    #[inline(always)]
+    pub fn take_simple_rows(
+        &mut self,
+        syntax: &Syntax,
+        fields: &mut Vec<Field<'a>>,
+        mut parse: impl FnMut(&mut Vec<Field<'a>>, u64) -> Result<Option<&'static str>, String>,
+    ) -> Result<(), String> {
+        let mut rows = SimpleRows::new(self.rest, syntax);
+        let (mut passed, mut taken, mut count) = (0, 0, 0);
+        while rows.next(fields).is_some() && fields.len() > 1 {
+            (taken, count) = (rows.taken(), count + 1);
+            if let Some(outcome) = parse(fields, self.count + count).transpose() {
+                self.pass(taken - passed, count);
+                (passed, count) = (taken, 0);
+                self.remark(outcome?);
+            }
+        }
+        self.pass(taken - passed, count);
+        Ok(())
     }
 
     /// About the line taken last. Only the first of each kind is kept.

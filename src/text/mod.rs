@@ -6,13 +6,14 @@ pub mod fields;
 pub mod lines;
 pub mod number;
 pub mod scanner;
+pub mod simple_rows;
 pub mod syntax;
 
 pub use encoding::decode;
 
 use crate::budget::Purpose;
 use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, fail};
 use crate::io::input::Input;
 use crate::parallel::{self, lock};
 use crate::sys::memory::MappedFile;
@@ -152,26 +153,18 @@ impl Text {
         Error::new(format!("{}: line {}: {}: {cause}", self.name, self.line, self.last))
     }
 
-    fn too_long(&self, line: &[u8]) -> Error {
-        Error::new(format!(
-            "{}: {}: {}",
-            self.name,
-            excerpt(line),
-            lines::too_long(self.longest_line)
-        ))
-    }
-
-    /// The next whole lines of a mapped file, from byte `start`.
-    fn mapped_chunk(&self, file: &[u8], start: usize) -> Result<Range<usize>> {
+    /// The next whole lines of a mapped file, from byte `start`; or the start of a line that is too
+    /// long, which the parser then refuses with its number.
+    fn mapped_chunk(&self, file: &[u8], start: usize) -> Range<usize> {
         let mut len = self.chunk;
         while let Some(window) = file.get(start..start + len) {
             match lines::whole_lines(window, self.separator) {
-                0 if len > self.longest_line => return Err(self.too_long(window)),
+                0 if len > self.longest_line + 1 => return start..start + len,
                 0 => len *= 2,
-                whole => return Ok(start..start + whole),
+                whole => return start..start + whole,
             }
         }
-        Ok(start.min(file.len())..file.len())
+        start.min(file.len())..file.len()
     }
 
     fn read_more(&mut self) -> Result<()> {
@@ -185,19 +178,40 @@ impl Text {
         Ok(())
     }
 
-    /// The whole lines that are in the buffer: at least one, unless the text has ended.
-    pub fn peek(&mut self) -> Result<&[u8]> {
+    /// The length of the whole lines in the buffer, after reading until there is one. `None` if
+    /// the next line is too long.
+    fn whole_lines(&mut self) -> Result<Option<usize>> {
         loop {
             let rest = &self.buffer[self.taken..];
             let whole =
                 if self.ended { rest.len() } else { lines::whole_lines(rest, self.separator) };
             if whole > 0 || self.ended {
-                return Ok(&self.buffer[self.taken..][..whole]);
-            } else if rest.len() > self.longest_line {
-                return Err(self.too_long(rest));
+                return Ok(Some(whole));
+            } else if rest.len() > self.longest_line + 1 {
+                return Ok(None);
             }
             self.read_more()?;
         }
+    }
+
+    /// The whole lines that are in the buffer: at least one, unless the text has ended.
+    pub fn peek(&mut self) -> Result<&[u8]> {
+        let Some(whole) = self.whole_lines()? else {
+            let (line, start) = (self.line + 1, excerpt(&self.buffer[self.taken..]));
+            fail!("{}: line {line}: {start}: {}", self.name, lines::too_long(self.longest_line));
+        };
+        Ok(&self.buffer[self.taken..][..whole])
+    }
+
+    /// [`Text::peek`] for a sample, which needs a row below the header even where rows are long.
+    pub fn peek_rows(&mut self) -> Result<&[u8]> {
+        while Lines::new(self.peek()?, None).nth(2).is_none()
+            && !self.ended
+            && self.buffer.len() < 2 * LONGEST_LINE
+        {
+            self.read_more()?;
+        }
+        self.peek()
     }
 
     pub fn next_line(&mut self) -> Result<Option<Vec<u8>>> {
@@ -247,11 +261,11 @@ impl Text {
             (self.mapped.take(), self.bytes_read - (self.buffer.len() - self.taken));
         let mut next_chunk = || {
             if let Some(file) = &mapped {
-                let range = self.mapped_chunk(file, position)?;
+                let range = self.mapped_chunk(file, position);
                 position = range.end;
                 return Ok((!range.is_empty()).then_some((Vec::new(), range)));
             }
-            let whole = self.peek()?.len();
+            let whole = self.whole_lines()?.unwrap_or(self.buffer.len() - self.taken);
             let range = self.taken..self.taken + whole;
             let mut rest = lock(&spare_buffers).pop().unwrap_or_default();
             rest.clear();

@@ -64,6 +64,7 @@ pub fn whole(bytes: &[u8]) -> Option<u64> {
 
 /// Whether it is a long id of which a spreadsheet or a float has kept only the first digits, as in
 /// `1.33333E+18`.
+#[inline]
 pub fn is_rounded(bytes: &[u8]) -> bool {
     let [b'1'..=b'9', .., b'e' | b'E', b'+', b'1'..=b'9', b'0'..=b'9'] = bytes else {
         return false;

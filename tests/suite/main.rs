@@ -38,6 +38,7 @@ mod stages;
 mod structure;
 mod support;
 mod text;
+mod text_properties;
 mod truth;
 mod webgraph;
 mod wrapping;

@@ -9,6 +9,7 @@ pub mod values;
 pub use doubts::doubt_of_ends;
 pub use values::Cells;
 
+use super::neo4j_header::declared;
 use crate::error::{Result, fail, refuse};
 use crate::format::{Chosen, ColumnChoice, ReadFlags};
 use crate::io::archive::choice::listed;
@@ -49,6 +50,16 @@ pub fn direction_of(field: &[u8]) -> Option<bool> {
     [true, false].into_iter().find(|&directed| {
         field.eq_ignore_ascii_case(if directed { b"directed" } else { b"undirected" })
     })
+}
+
+/// `header` with an empty name for each column that `--keep` takes.
+pub fn not_kept(header: &[String], flags: &ReadFlags) -> Vec<String> {
+    let names: Vec<String> = declared(header).into_iter().map(|column| column.name).collect();
+    let keep = flags.keep.clone().unwrap_or_default().with_positions(&names);
+    let is_kept = |name: &String| keep.is_all() || keep.names(name);
+    let unless_kept =
+        |(written, name): (&String, _)| if is_kept(name) { String::new() } else { written.clone() };
+    header.iter().zip(&names).map(unless_kept).collect()
 }
 
 /// How a table with names for its columns is read.
@@ -121,7 +132,7 @@ impl Header {
             return Ok((choice, Vec::from_iter(notice)));
         }
         choice.direction = direction;
-        let mut unread = header.to_vec();
+        let mut unread = not_kept(header, flags);
         direction.inspect(|&(column, _)| unread[column].clear());
         Ok((choice, Vec::from_iter(choice.chosen.notice(&unread))))
     }

@@ -9,8 +9,12 @@ use crate::format::Chosen;
 use crate::format::Reading;
 use crate::table::choice::names::{Names, is_time, plain};
 use crate::table::choice::values::is_weight;
-use crate::table::choice::{Header, doubt_of_ends};
+use crate::table::choice::{Header, doubt_of_ends, not_kept};
+use crate::table::kept::KeptColumns;
+use crate::table::neo4j_header::is_neo4j;
 use crate::table::rows::dialect::{Dialect, Watch};
+use crate::table::rows::write::own_header_separator;
+use crate::text::fields::MissingValue;
 use crate::text::number::{self, Decimal, Numerals, is_grouped};
 use crate::text::syntax::Marks;
 use crate::text::{dictionary, excerpt};
@@ -162,6 +166,44 @@ fn read_header(
     Ok(header)
 }
 
+/// The columns of a header that we wrote, if it has marked its properties by quoting their names.
+/// Without that mark, one called `cost` would be taken for the weight.
+fn own_columns(header: &Row, sample: &Sample) -> Option<Chosen> {
+    let fields = header.as_written(&sample.syntax);
+    let has_weight = fields.get(2).is_some_and(|third| third.bytes == b"weight" && !third.quoted);
+    let properties = fields.get(2 + usize::from(has_weight)..)?;
+    let is_marked = properties.iter().all(|name| name.quoted)
+        && properties.iter().any(|name| name.has_needless_quotes() && name.bytes != b"weight");
+    is_marked.then_some(Chosen::leading(has_weight))
+}
+
+fn read_own_header(columns: Chosen, sample: &Sample, dialect: &mut Dialect, reading: &Reading) {
+    dialect.columns = columns;
+    if let Some(notice) = columns.notice(&not_kept(&dialect.header, &reading.flags)) {
+        reading.context.notice(format!("{}: {notice}", sample.name()));
+    }
+}
+
+/// Without a header, columns are kept by position, or the keys of NetworkX's dictionaries are.
+fn keep_columns(body: &[Row], dialect: &mut Dialect, reading: &Reading) -> Result<()> {
+    let has_dictionaries = dialect.header.is_empty()
+        && !body.is_empty()
+        && body
+            .iter()
+            .all(|row| row.width() < 3 || row.width() == 3 && row.field(2).starts_with('{'))
+        && body.iter().any(|row| row.width() == 3);
+    if let Some(keep) = reading.flags.keep.as_ref().filter(|_| has_dictionaries) {
+        dialect.kept = KeptColumns::of_dictionary(2, keep, dialect.columns.weight == Some(2));
+        dialect.reports_unread = false;
+        return Ok(());
+    }
+    let mut header = dialect.header.clone();
+    if header.is_empty() {
+        header.resize(body.iter().map(Row::width).max().unwrap_or(0), String::new());
+    }
+    dialect.keep(&header, dialect.direction.map(|(column, _)| column), reading)
+}
+
 /// Whether a comment with a name for each column is a header though its names are not known, as
 /// BioGRID's is. Blanks would also divide a sentence, and the first two of three columns are the
 /// ends unless the first numbers the rows.
@@ -194,16 +236,26 @@ pub fn choose(
     };
     let commented = front.commented_header.as_deref();
     let known = commented.and_then(|words| from_comment(words, body));
-    dialect.header =
-        front.header.map(|row| &row.fields[..]).or(commented).unwrap_or_default().to_vec();
-    let (mut header, mut is_commented, mut states_names) = (None, false, false);
+    dialect.header = match front.header {
+        Some(row) => row.names(&sample.syntax),
+        None => commented.unwrap_or_default().to_vec(),
+    };
+    let has_our_header = front.header.is_some_and(|row| {
+        own_header_separator(&[row.text, b"\n"].concat()).is_some() && !is_neo4j(&dialect.header)
+    });
+    let (mut header, mut is_stated, mut states_names) = (None, false, false);
     match (by_position, front.header, &flags.columns) {
         (Some(columns), Some(row), _) if columns.all().iter().all(|&i| i < row.width()) => {
             header = Some((row, read_header(sample, body, &mut dialect, reading)?))
         }
         (Some(columns), ..) => dialect.columns = columns,
         (None, Some(row), _) => {
-            header = Some((row, read_header(sample, body, &mut dialect, reading)?));
+            let own = own_columns(row, sample).filter(|_| has_our_header && dialect.inferred);
+            match own {
+                Some(columns) => read_own_header(columns, sample, &mut dialect, reading),
+                None => header = Some((row, read_header(sample, body, &mut dialect, reading)?)),
+            }
+            is_stated = own.is_some();
             dialect.width = Some(row.width());
             dialect.reports_unread = false;
             states_names = plain(row.field(dialect.columns.src)) == "srcname";
@@ -220,9 +272,9 @@ pub fn choose(
             dialect.reports_unread = false;
         }
         (None, None, None) => {
-            (dialect.columns, is_commented) =
+            (dialect.columns, is_stated) =
                 (known.unwrap_or_else(|| leading(body)), known.is_some());
-            if !is_commented {
+            if !is_stated {
                 dialect.header.clear();
             }
         }
@@ -230,8 +282,11 @@ pub fn choose(
     let columns = dialect.columns;
     let data: Vec<&Row> = body.iter().filter(|row| !row.is_tag).collect();
     let is_numeric = |column: usize| {
-        most(&data, |row| row.is_numeric(column) || row.field(column).is_empty())
-            && (!data.is_empty() || body.is_empty())
+        most(&data, |row| {
+            let is_missing =
+                flags.missing.is_some() && MissingValue::of(row.field(column).as_bytes()).is_some();
+            row.is_numeric(column) || row.field(column).is_empty() || is_missing
+        }) && (!data.is_empty() || body.is_empty())
     };
     dialect.named =
         states_names || flags.names || !is_numeric(columns.src) || !is_numeric(columns.dst);
@@ -257,12 +312,15 @@ pub fn choose(
         dialect.numerals = numerals(&weights, sample, reading)?;
     }
 
+    keep_columns(body, &mut dialect, reading).map_err(|error| error.at(sample.name()))?;
+    dialect.kept.habits = sample.habits(body, columns.src, has_our_header);
+
     if let Some((row, header)) = header {
         for doubt in header.doubts(&dialect.header, body, flags) {
             sample.warn(row, &doubt, reading)?;
         }
     } else if may_doubt
-        && !is_commented
+        && !is_stated
         && let Some((row, doubt)) = doubt_without_header(sample, body, &dialect)
     {
         let has_blanks = dialect.named && sample.start.splits_evenly_at_blanks(&sample.syntax);

@@ -73,8 +73,18 @@ impl FirstRow {
         };
         let (body, place, line) = (front.body, sample.place(first), sample.line_of(first));
         let width = body[body.len() - 1].width();
-        let is_count =
-            |row: &&Row| row.width() != width && row.width() <= 3 && row.whole_numbers().is_some();
+        // Below a header, rows also differ in width by the empty cells at their ends.
+        let has_its_cells = |row: &Row| {
+            front
+                .header
+                .is_some_and(|header| row.cells >= header.width() || reading.flags.keep.is_some())
+        };
+        let is_count = |row: &&Row| {
+            row.width() != width
+                && row.width() <= 3
+                && row.whole_numbers().is_some()
+                && !has_its_cells(row)
+        };
         let (counts, rest) = body.split_at(body.iter().take(2).take_while(is_count).count());
         let numbers: Vec<u64> = counts.iter().filter_map(Row::whole_numbers).flatten().collect();
         let is_settled = reading.flags.columns.is_some();

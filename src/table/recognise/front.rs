@@ -86,7 +86,7 @@ fn rows_before_data(
     )))
 }
 
-fn commented_header(sample: &Sample, body: &[Row]) -> Option<Vec<String>> {
+pub fn commented_header(sample: &Sample, body: &[Row]) -> Option<Vec<String>> {
     let above = sample.start.lines().take(body.first()?.start as usize);
     let comment = above
         .filter(|line| !line.trim_ascii().is_empty())
@@ -125,6 +125,10 @@ pub fn of<'s, 'a>(
     let (above, body) = rows.split_at(skipped);
     let header = above.last().filter(|row| {
         sample.sure_header.is_some()
+            || !row.is_tag
+                && row.width() > 2
+                && !body.is_empty()
+                && most(body, |below| below.cells == row.width())
             || !row.is_tag
                 && usual_width(body).is_some_and(|width| {
                     (width..=width + 1).contains(&row.width())

@@ -357,6 +357,7 @@ pub fn weigh(sample: &Sample, expected: Expected, reading: &Reading) -> Result<(
         if is_stated
             || marker.is_some()
             || matrix_evidence(sample, body.get(1..).unwrap_or(&[]), 0).is_none()
+                && !(has_header && reading.flags.keep.is_some())
                 && are_lists(sample, body, reading)?
         {
             return Ok((Layout::Lists(lists_of(sample, body, marker, reading)), lines));

@@ -10,6 +10,9 @@ mod front;
 mod layout;
 mod peek;
 mod sample;
+mod whole;
+
+pub use whole::table_layout;
 
 pub use peek::peek;
 

@@ -5,6 +5,7 @@ use crate::format::Chosen;
 use crate::format::Reading;
 use crate::table::choice::Cells;
 pub use crate::table::choice::values::most;
+use crate::table::kept::Habits;
 use crate::table::rows::write::own_header_separator;
 use crate::text::fields;
 use crate::text::lines::Lines;
@@ -13,7 +14,7 @@ use crate::text::syntax::{Marks, Syntax};
 use crate::text::{Text, decode, excerpt};
 
 /// In the order of preference.
-const SEPARATORS: [Marks; 8] = [
+pub const SEPARATORS: [Marks; 8] = [
     Marks::TAB,
     Marks::of(b";"),
     Marks::of(b"|"),
@@ -36,7 +37,10 @@ pub struct Row<'a> {
     pub end: u64,
     /// It starts like a comment, and with a name such as `#rust`.
     pub is_tag: bool,
+    /// Without the empty ones at its end.
     pub fields: Vec<String>,
+    /// The number of fields with those.
+    pub cells: usize,
 }
 
 impl Row<'_> {
@@ -54,6 +58,24 @@ impl Row<'_> {
 
     pub fn has_numbers(&self, columns: Chosen) -> bool {
         self.is_numeric(columns.src) && self.is_numeric(columns.dst)
+    }
+
+    /// Its fields with their quotes, which [`Row::fields`] lacks.
+    pub fn as_written(&self, syntax: &Syntax) -> Vec<fields::Field<'_>> {
+        let mut split = Vec::new();
+        fields::split(self.text, syntax, &mut split).map_or(Vec::new(), |()| split)
+    }
+
+    /// Its fields as the names of columns.
+    pub fn names(&self, syntax: &Syntax) -> Vec<String> {
+        let mut names = self.fields.clone();
+        for (name, field) in names.iter_mut().zip(self.as_written(syntax)) {
+            *name = field.name().into_owned();
+        }
+        if let Some(first) = names.first_mut().filter(|_| self.is_tag) {
+            first.remove(0);
+        }
+        names
     }
 
     /// Whether a dictionary starts in the middle of a field, so that the separator is a wrong one.
@@ -97,7 +119,7 @@ pub struct Start {
 
 impl Start {
     pub fn of(text: &mut Text) -> Result<Self> {
-        let bytes = text.peek()?.to_vec();
+        let bytes = text.peek_rows()?.to_vec();
         Ok(Self {
             name: text.name.clone(),
             bytes,
@@ -146,6 +168,7 @@ impl Start {
                     start: lines.last_taken().1 - 1,
                     end: lines.count_taken(),
                     is_tag,
+                    cells: fields.len() + fields::separators_at_end(text, syntax),
                     fields,
                 });
             }
@@ -198,6 +221,11 @@ impl Start {
             && [2, 3].iter().any(|&width| rows.iter().all(|row| row.width() == width))
     }
 
+    /// That of Excel's `sep=` line.
+    pub fn announced_separator(&self) -> Option<Marks> {
+        self.lines().next()?.trim_ascii_start().strip_prefix(b"sep=")?.get(..1).map(Marks::of)
+    }
+
     pub fn sample(&self, reading: &Reading) -> Sample<'_> {
         let flags = &reading.flags;
         let ends = flags
@@ -206,12 +234,9 @@ impl Start {
             .and_then(|choice| choice.by_position())
             .unwrap_or(Chosen::leading(false));
         let comments = flags.comment.unwrap_or(Marks::USUAL_COMMENTS);
-        let announced = self
-            .lines()
-            .next()
-            .and_then(|line| line.trim_ascii_start().strip_prefix(b"sep=")?.get(..1));
+        let announced = self.announced_separator();
         let own = own_header_separator(&self.bytes).map(|separator| Marks::of(&[separator]));
-        let separators = match flags.separator.or(announced.map(Marks::of)).or(own) {
+        let separators = match flags.separator.or(announced).or(own) {
             Some(stated) => vec![stated],
             None => SEPARATORS
                 .into_iter()
@@ -287,6 +312,19 @@ impl Sample<'_> {
     /// From 1, in the whole text.
     pub fn line_of(&self, row: &Row) -> u64 {
         self.start.lines_before + row.start + u64::from(!self.start.header_is_lent)
+    }
+
+    /// Other programs may write a header like ours. One that also quotes the name in `column`
+    /// without need quotes all text, so its quotes say nothing about a value.
+    pub fn habits(&self, body: &[Row], column: usize, has_our_header: bool) -> Habits {
+        let quotes_freely = |row: &Row| {
+            row.as_written(&self.syntax).get(column).is_some_and(|field| {
+                field.quoted
+                    && !fields::needs_quotes(&field.name(), self.syntax.separator.bytes()[0])
+            })
+        };
+        let quotes_mark_text = has_our_header && !body.iter().take(20).any(quotes_freely);
+        Habits { guards_formulas: has_our_header, quotes_mark_text }
     }
 
     pub fn error(&self, row: &Row, cause: &str) -> Error {

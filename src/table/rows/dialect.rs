@@ -2,7 +2,11 @@
 //! fit this is an error, or a remark.
 
 use crate::edges::{MOST_VERTICES, WeightType};
-use crate::format::{Chosen, Reading, columns_flag};
+use crate::error::Result;
+use crate::format::{Chosen, Missing, Reading, columns_flag};
+use crate::properties::Owner;
+use crate::table::kept::KeptColumns;
+use crate::table::neo4j_header::declared;
 use crate::text::number::Numerals;
 use crate::text::syntax::{Marks, Syntax};
 
@@ -29,6 +33,10 @@ pub struct Dialect {
     pub inferred: bool,
     /// Whether a row with further fields calls for a notice that they are not read.
     pub reports_unread: bool,
+    /// Whether that notice may name `--keep`.
+    pub offers_keep: bool,
+    pub kept: KeptColumns,
+    pub missing: Option<Missing>,
     pub watch: Watch,
 }
 
@@ -64,8 +72,38 @@ impl Dialect {
             is_undirected: false,
             inferred: false,
             reports_unread: reading.flags.columns.is_none(),
+            offers_keep: false,
+            kept: KeptColumns::default(),
+            missing: reading.flags.missing,
             watch: Watch::default(),
         }
+    }
+
+    /// Makes properties of those columns of `header` that `--keep` asks for. `also_used` is one
+    /// that is read in another way, which `all` leaves out as it does the ends and the weight.
+    pub fn keep(
+        &mut self,
+        header: &[String],
+        also_used: Option<usize>,
+        reading: &Reading,
+    ) -> Result<()> {
+        let Some(keep) = &reading.flags.keep else {
+            self.offers_keep = true;
+            return Ok(());
+        };
+        let names: Vec<String> = declared(header).into_iter().map(|column| column.name).collect();
+        let keep = keep.with_positions(&names);
+        keep.require_known(&names)?;
+        let used = self.columns.all();
+        let is_used = |column| used.contains(&column) || also_used == Some(column);
+        self.kept =
+            KeptColumns::choose(&keep, header, is_used, (Owner::Edges, &self.syntax), reading)?;
+        if keep.is_all() {
+            // A longer row would lose a value that was asked for.
+            self.width = self.width.or(Some(header.len().max(self.columns.count())));
+        }
+        self.reports_unread = false;
+        Ok(())
     }
 
     /// The flag that reads these columns, for a remedy.

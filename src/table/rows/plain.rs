@@ -5,6 +5,7 @@
 use super::dialect::Dialect;
 use crate::collect::Parsed;
 use crate::edges::Weight;
+use crate::format::Chosen;
 use crate::sys::digits;
 use crate::sys::simd::{non_digits, vectorised};
 use crate::text::number::{eight_digits, leading_digits};
@@ -136,23 +137,23 @@ fn permuted_rows(
     (taken, rows as u64)
 }
 
+/// Whether rows of this dialect can be plain.
+pub fn suits(dialect: &Dialect) -> bool {
+    let Chosen { src, dst, weight } = dialect.columns;
+    dialect.syntax.separator.single().is_some_and(|mark| !mark.is_ascii_digit())
+        && !dialect.named
+        && dialect.direction.is_none()
+        && dialect.kept.is_empty()
+        && (src, dst) == (0, 1)
+        && weight.is_none_or(|weight| weight == 2)
+}
+
 /// Returns the bytes and the rows that it took from the start of `text`.
 pub fn rows(text: &[u8], dialect: &Dialect, parsed: &mut Parsed) -> (usize, u64) {
-    let columns = dialect.columns;
-    let syntax = &dialect.syntax;
-    let is_plain = syntax.separator.single().is_some_and(|mark| !mark.is_ascii_digit());
-    if !is_plain
-        || dialect.named
-        || dialect.direction.is_some()
-        || (columns.src, columns.dst) != (0, 1)
-    {
-        return (0, 0);
-    }
     vectorised(
         #[inline(always)]
-        || match columns.weight {
-            Some(2) => long_rows::<true>(text, u64::MAX, dialect, parsed),
-            Some(_) => (0, 0),
+        || match dialect.columns.weight {
+            Some(_) => long_rows::<true>(text, u64::MAX, dialect, parsed),
             None => {
                 let (mut taken, mut rows, mut patience) = (0, 0, 1);
                 // A plain row shows how the next ones are written. Long ids make the try rarer.

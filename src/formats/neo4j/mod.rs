@@ -1,5 +1,7 @@
 //! CSV for `neo4j-admin database import`: the relationships, and with `--vertex-file` the nodes.
 
+mod cells;
+
 use super::edge_list;
 use crate::description::Description;
 use crate::edges::WeightType;
@@ -8,9 +10,12 @@ use crate::format::{Format, Holds, Needs, OwnVertexFile, Writer, Writing, Writte
 use crate::graph::Graph;
 use crate::io::compress::{Codec, suffix};
 use crate::io::outputs::Outputs;
+use crate::properties::Side;
 use crate::table::rows::write::{names_look_numeric, write_each};
 use crate::text::fields::push_name;
 use crate::text::number::{push_int, push_weight};
+use crate::vertex_map::side_paths;
+use cells::{Cells, spell_infinity};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -27,6 +32,7 @@ pub const FORMAT: Format = Format {
             Holds::NamesPerSide,
             Holds::Rectangle,
             Holds::Sides,
+            Holds::EdgeProperties,
         ],
         adjacency: |_| false,
         needs: Needs {
@@ -70,29 +76,55 @@ fn check_name(nodes: &Path) -> Result<()> {
 
 /// A file has one id space, so the right side of a two-sided graph gets a second file.
 fn write_nodes(graph: &Description, path: &Path, outputs: &mut Outputs) -> Result<()> {
-    let mut write = |path: &Path, header: &str, label: &str, vertices: Range<u64>| {
+    let (cells, context) = (Cells::new("labels"), outputs.context.clone());
+    let mut write = |path: &Path, side: Option<Side>, vertices: Range<u64>| {
+        let (all, rows) =
+            (graph.vertex_set().properties(), vertices.start as usize..vertices.end as usize);
+        let table = side.map_or(all.clone(), |side| all.of_side(side, rows));
+        let (space, label) = match side {
+            None => ("", "Vertex"),
+            Some(Side::Left) => ("(Left)", "Left"),
+            Some(Side::Right) => ("(Right)", "Right"),
+        };
+        let community = match graph.communities() {
+            Some(_) if table.column("community").is_some() => ",community_:int",
+            Some(_) => ",community:int",
+            None => "",
+        };
+        let (properties, losses) = cells.header(table.fields());
+        losses.iter().for_each(|loss| context.notice(format!("neo4j's nodes do not hold {loss}")));
         outputs.write(path, |sink| {
-            let community = graph.communities().map_or("", |_| ",community:int");
-            sink.put(format!("{header}{community},:LABEL\n").as_bytes())?;
-            let mut line = Vec::new();
-            graph.vertex_set().try_for_each(vertices, |vertex, community| {
+            sink.put(format!("id:ID{space}{community},:LABEL{properties}\n").as_bytes())?;
+            let (mut line, mut push_cells) = (Vec::new(), cells.rows_of(&table)?);
+            graph.vertex_set().try_for_each(vertices.clone(), |vertex, community| {
+                let row = (vertex - vertices.start) as usize;
                 line.clear();
                 push_id(&mut line, graph, vertex);
                 if let Some(community) = community {
                     line.push(b',');
                     push_int(&mut line, community);
                 }
-                line.extend_from_slice(label.as_bytes());
+                cells.push_kind(&mut line, &table, row, label);
+                push_cells(row, &mut line)?;
+                line.push(b'\n');
                 sink.put(&line)
             })
         })
     };
     let all = graph.shape().total();
-    let Some(left) = graph.shape().first_side() else {
-        return write(path, "id:ID", ",Vertex\n", 0..all);
-    };
-    write(path, "id:ID(Left)", ",Left\n", 0..left)?;
-    write(&right_side_path(path), "id:ID(Right)", ",Right\n", left..all)
+    match (graph.shape().first_side(), side_paths(path)) {
+        (None, None) => write(path, None, 0..all)?,
+        (None, Some(_)) => {
+            refuse!("--vertex-file names a side, and the graph has only one; take {{side}} out")
+        }
+        (Some(border), paths) => {
+            let [left, right] = paths.unwrap_or_else(|| [path.into(), right_side_path(path)]);
+            write(&left, Some(Side::Left), 0..border)?;
+            write(&right, Some(Side::Right), border..all)?;
+        }
+    }
+    cells.report(&context);
+    Ok(())
 }
 
 fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
@@ -105,34 +137,40 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     let weight = description
         .weight_type()
         .map_or("", |kind| if kind == WeightType::Int { ",weight:long" } else { ",weight:double" });
-    let header = format!("{ends},:TYPE{weight}\n");
+    let (cells, context) = (Cells::new("type"), graph.context.clone());
+    let (properties, losses) = cells.header(description.edge_properties());
+    losses.into_iter().for_each(|loss| writing.lose(loss));
+    let header = format!("{ends},:TYPE{weight}{properties}\n");
     let needs_names_flag = names_look_numeric(&description);
     if needs_names_flag {
         graph.context.notice("some names look like numbers; read the output with --names");
     }
-    let edges = write_each(graph, writing, &header, |line, edge| {
-        if description.shape().left().is_some_and(|left| edge.src >= left) {
-            fail!(
-                "the edge ({}, {}) starts on the right side, and a file for neo4j has one id space for all starts; put `undirect` first, and leave --both-directions out",
-                edge.src,
-                edge.dst
-            );
-        }
-        push_id(line, &description, edge.src);
-        line.push(b',');
-        push_id(line, &description, description.shape().first_target() + edge.dst);
-        line.extend_from_slice(b",EDGE");
-        if let Some(weight) = edge.weight {
-            line.push(b',');
-            match weight.as_f64() {
-                // As Java spells it.
-                f64::INFINITY => line.extend_from_slice(b"Infinity"),
-                f64::NEG_INFINITY => line.extend_from_slice(b"-Infinity"),
-                _ => push_weight(line, weight),
+    let edges = write_each(graph, writing, &header, |batch, rows, line| {
+        let mut push_cells = cells.rows_of(&batch.properties)?;
+        for row in rows {
+            let edge = batch.edge(row);
+            if description.shape().left().is_some_and(|left| edge.src >= left) {
+                fail!(
+                    "the edge ({}, {}) starts on the right side, and a file for neo4j has one id space for all starts; put `undirect` first, and leave --both-directions out",
+                    edge.src,
+                    edge.dst
+                );
             }
+            push_id(line, &description, edge.src);
+            line.push(b',');
+            push_id(line, &description, description.shape().first_target() + edge.dst);
+            cells.push_kind(line, &batch.properties, row, "EDGE");
+            if let Some(weight) = edge.weight {
+                line.push(b',');
+                push_weight(line, weight);
+                spell_infinity(line);
+            }
+            push_cells(row, line)?;
+            line.push(b'\n');
         }
         Ok(())
     });
+    cells.report(&context);
     writing.first_rows.needs_names_flag = needs_names_flag;
     edges.map(Written::Edges)
 }
