@@ -8,7 +8,6 @@ pub mod groups;
 mod kept;
 pub mod messages;
 mod pandas;
-mod pending;
 mod reader;
 mod rewritten;
 mod rows;

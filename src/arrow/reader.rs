@@ -3,8 +3,6 @@
 
 use super::choice::{choose, names_of_columns};
 use super::kept::KeptColumns;
-#[allow(unused_imports)]
-use super::pending::Lone;
 use super::rows::{RowParser, Rows};
 use super::values::{holds_names, weight_type};
 use super::{Described, Piece, Pieces, Source, SourceSide, fields, id_type};
@@ -73,6 +71,7 @@ fn choose_properties(
             .map(|(position, name)| Kept { position, name: name.clone(), stated: None })
             .collect());
     };
+    let keep = keep.with_positions(header);
     let of_vertices = own.iter().flat_map(|own| own.vertex_set().properties().fields());
     keep.require_known(&Vec::from_iter(
         header.iter().chain(of_vertices.map(|field| field.name())).cloned(),
@@ -159,7 +158,7 @@ impl Reader {
         kept.positions.iter_mut().for_each(|position| *position = rank(*position));
         let parser = RowParser {
             kept,
-            missing: Missing::Error,
+            missing: flags.missing.unwrap_or_default(),
             chosen: Chosen::new(&Vec::from_iter(chosen.all().into_iter().map(rank))),
             direction: choice.direction.map(|(column, directed)| (rank(column), directed)),
             named: has_names || flags.names,

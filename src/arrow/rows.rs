@@ -1,8 +1,6 @@
 //! Turns record batches into edges. An error names the column and the row.
 
 use super::kept::KeptColumns;
-#[allow(unused_imports)]
-use super::pending::Lone;
 use super::values::{Misfit, each_name, each_number, each_weight};
 use crate::collect::Parsed;
 use crate::collect::name_table::LONGEST_NAME;
@@ -226,7 +224,7 @@ impl RowParser {
                 Missing::Vertex => self.parse_ends_and_vertices(rows, parsed)?,
                 _ => self.parse_ends(complete, parsed)?,
             }
-            let _ = (rows.batch.num_rows() - complete.batch.num_rows()) as u64;
+            parsed.incomplete = (rows.batch.num_rows() - complete.batch.num_rows()) as u64;
             self.parse_rest(complete, parsed)
         })
     }

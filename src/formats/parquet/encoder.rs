@@ -12,7 +12,7 @@ use parquet::arrow::arrow_writer::{
     ArrowRowGroupWriterFactory, ArrowWriterOptions, compute_leaves,
 };
 use parquet::arrow::{ArrowSchemaConverter, ArrowWriter};
-use parquet::basic::{Compression, Encoding, Type, ZstdLevel};
+use parquet::basic::{Compression, Encoding, LogicalType, Type, ZstdLevel};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{RowGroupMetaData, SortingColumn};
 use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPropertiesPtr};
@@ -73,7 +73,13 @@ pub fn options(schema: &Schema, sorted: bool) -> Result<ArrowWriterOptions, Parq
         if leaf.physical_type() != Type::BYTE_ARRAY {
             properties = properties.set_column_dictionary_enabled(leaf.path().clone(), false);
         }
-        if matches!(leaf.physical_type(), Type::INT32 | Type::INT64) {
+        // Properties are optional, and may have any integers. Ladybug misreads differences that
+        // overflow, which those of times do not.
+        let is_time =
+            matches!(leaf.logical_type_ref(), Some(LogicalType::Timestamp(_) | LogicalType::Date));
+        if matches!(leaf.physical_type(), Type::INT32 | Type::INT64)
+            && (is_time || leaf.max_def_level() == 0)
+        {
             properties =
                 properties.set_column_encoding(leaf.path().clone(), Encoding::DELTA_BINARY_PACKED);
         }
