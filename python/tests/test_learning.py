@@ -1,9 +1,12 @@
 """A data set can be learnt from, and `fit` works from Python."""
 
+import json
 from pathlib import Path
 
 import duckdb
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import yaml
 
@@ -68,3 +71,64 @@ def test_fit_gives_a_recipe():
     fit = rmat_pipe.fit("it's | here.bin", undirected=True)
     assert fit["a"] == pytest.approx(0.57, abs=0.02)
     assert rmat_pipe.table(fit["recipe"]).num_rows == fit["real"]["edges"]
+
+
+def real_data_set(shell, labels, **features):
+    """Returns what the command said. The vertices form a path."""
+    names = [f"v{i}" for i in range(len(labels))]
+    pq.write_table(pa.table({"src": names[:-1], "dst": names[1:]}), "edges.parquet")
+    pq.write_table(pa.table({"id": names, **features, "class": labels}), "vertices.parquet")
+    inputs = "edges.parquet --vertex-table vertices.parquet"
+    return shell(f"rmat-pipe convert {inputs} --to gnn --labels class -o set 2>&1")
+
+
+def test_a_real_graph_gives_its_numbers_and_classes(shell):
+    count, random = 30_000, np.random.default_rng(1)
+    words, ages = random.random((count, 3), np.float32), random.integers(0, 99, count)
+    labels = [None if i % 3 == 0 else ["oak", "ash"][i % 2] for i in range(count)]
+    said = real_data_set(
+        shell,
+        labels,
+        words=[None, *words[1:].tolist()],
+        title=["t"] * count,
+        age=pa.array(ages, mask=ages == 7),
+        pair=pa.FixedSizeListArray.from_arrays(np.arange(2 * count), 2),
+        is_old=ages > 50,
+    )
+    words[0], pairs = 0, np.arange(2 * count).reshape(-1, 2)
+    expected = np.column_stack([words, np.where(ages == 7, 0, ages), pairs, ages > 50])
+    assert load("x").dtype == np.float32 and np.array_equal(load("x"), expected)
+    assert f"3 of words, {(ages == 7).sum()} of age" in said and "not numbers, title" in said
+    assert load("edge_index").tolist() == [list(range(count - 1)), list(range(1, count))]
+
+    columns = json.loads(Path("set/columns.json").read_text())
+    assert [tuple(feature.values()) for feature in columns["features"]] == [
+        ("words", 3),
+        ("age", 1),
+        ("pair", 2),
+        ("is_old", 1),
+    ]
+    assert columns["classes"] == ["ash", "oak"]
+    assert [None if y == -1 else columns["classes"][y] for y in load("y")] == labels
+    assert np.array_equal(sum(load(f"{name}_mask").astype(int) for name in SETS), load("y") >= 0)
+    assert [len(load(f"{name}_ids")) for name in SETS] == [12_000, 4_000, 4_000]
+    assert np.array_equal(load("test_labels"), load("y")[load("test_mask")])
+
+
+@pytest.mark.parametrize(
+    ("labels", "y"),
+    [([4, 0, 4], [4, 0, 4]), ([1.0, np.nan, 2.0], [1, -1, 2]), ([10, -1, 9], [2, 0, 1])],
+)
+def test_numbers_stay_the_classes_where_they_can(shell, labels, y):
+    assert "column of ones" in real_data_set(shell, labels)
+    assert load("y").tolist() == y and load("x").tolist() == [[1], [1], [1]]
+    metadata = yaml.safe_load(Path("set/metadata.yaml").read_text())
+    assert metadata["tasks"][0]["num_classes"] == max(y) + 1
+
+
+def test_what_is_no_class_or_feature_is_refused(shell):
+    with pytest.raises(AssertionError, match="0.5, and classes are whole"):
+        real_data_set(shell, [1, 0.5])
+    with pytest.raises(AssertionError, match="`words` has lists of 1 and of 2"):
+        real_data_set(shell, [0, 1], words=[[1], [1, 2]])
+    assert not Path("set").exists()

@@ -1,0 +1,158 @@
+"""Properties reach NetworkX, igraph and Graphviz through documents, and theirs reach us."""
+
+import datetime
+import html
+import html.entities
+import json
+import math
+import subprocess
+
+import igraph
+import networkx as nx
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+NAMES = ["ash", "birch tree", "a<b>", "dogwood"]
+ENDS = list(zip(NAMES, NAMES[1:] + NAMES[:1], strict=True))
+SIX_TYPES = {
+    "sure": [True, False, None, True],
+    "count": [-3, 2**53, 0, None],
+    "share": [1e-7, None, -2.5, math.inf],
+    "day": [datetime.date(2021, 3, 4), None, datetime.date(1, 1, 1), datetime.date(1969, 12, 31)],
+    "time": [None, datetime.datetime(2021, 3, 4, 5, 6, 7), datetime.datetime(1900, 1, 1), None],
+    "note": ['say "hi" &amp; <go>', " line\nend\t", "007", "Åsa 中🌲 x\\y"],
+}
+
+
+def row(i, as_written=lambda value: value):
+    """One row without its nulls. A document has dates and times as text."""
+    values = {name: column[i] for name, column in SIX_TYPES.items() if column[i] is not None}
+    values = {k: v.isoformat() if isinstance(v, datetime.date) else v for k, v in values.items()}
+    return {name: as_written(value) for name, value in values.items()}
+
+
+def typed(attributes):
+    """So that 1, 1.0 and True differ."""
+    return {name: (type(value), value) for name, value in attributes.items()}
+
+
+@pytest.fixture
+def write(shell):
+    """Writes a graph with all six types on its edges and on its vertices."""
+    sources, targets = zip(*ENDS, strict=True)
+    pq.write_table(pa.table({"src": sources, "dst": targets, **SIX_TYPES}), "edges.parquet")
+    pq.write_table(pa.table({"id": NAMES, **SIX_TYPES}), "vertices.parquet")
+    inputs = "edges.parquet --columns src,dst --vertex-table vertices.parquet --keep all"
+    return lambda name: shell(f"rmat-pipe convert {inputs} -o {name} 2>&1")
+
+
+def tables(shell, arguments):
+    shell(f"rmat-pipe convert {arguments} -o e.parquet --vertex-file v.parquet")
+    return pq.read_table("e.parquet"), pq.read_table("v.parquet")
+
+
+@pytest.mark.parametrize("suffix", ["graphml", "gml", "gexf"])
+def test_networkx_gets_all_six_types(write, suffix):
+    said = write(f"g.{suffix}")
+    assert "`day` (date, written as text), `time` (timestamp, written as text)" in said
+    assert ("`sure` (bool, written as a number)" in said) == (suffix == "gml")
+    graph = getattr(nx, f"read_{suffix}")(f"g.{suffix}")
+    assert list(graph) == NAMES
+    edges = {(u, v): values for u, v, values in graph.edges(data=True)}
+    for i, (name, ends) in enumerate(zip(NAMES, ENDS, strict=True)):
+        expected = row(i, lambda v: int(v) if suffix == "gml" and isinstance(v, bool) else v)
+        for values in (graph.nodes[name], edges[ends]):
+            own = {key: value for key, value in values.items() if key not in ("id", "label")}
+            assert typed(own) == typed(expected)
+
+
+@pytest.mark.parametrize("suffix", ["graphml", "gml"])
+def test_igraph_gets_all_six_types(write, suffix):
+    write(f"g.{suffix}")
+    graph = igraph.Graph.Read(f"g.{suffix}", format=suffix)
+    assert graph.get_edgelist() == [(0, 1), (1, 2), (2, 3), (3, 0)]
+    for i in range(4):
+        for element in (graph.vs[i], graph.es[i]):
+            # igraph has no nulls. Of GML's entities it decodes only those with names.
+            values = {name: element[name] for name in row(i)}
+            expected = row(i)
+            if suffix == "gml":
+                values["note"], expected["note"] = map(
+                    html.unescape, (values["note"], row(i)["note"])
+                )
+            assert values == expected
+
+
+def test_graphviz_gets_every_value(write):
+    assert "the types of the properties" in write("g.dot")
+    printed = subprocess.run(["dot", "-Tdot_json", "g.dot"], capture_output=True, check=True).stdout
+    graph = json.loads(printed, strict=False)
+    assert [node["name"] for node in graph["objects"]] == NAMES
+    for i in range(4):
+        for element in (graph["objects"][i], graph["edges"][i]):
+            values = {name: element[name] for name in SIX_TYPES if element.get(name)}
+            expected = row(i)
+            for name, parse in (("sure", json.loads), ("count", int), ("share", float)):
+                values.update({name: parse(values[name])} if name in values else {})
+            assert values == expected
+
+
+@pytest.mark.parametrize("suffix", ["graphml", "gml", "gexf", "dot"])
+def test_all_six_types_come_back(shell, write, suffix):
+    write(f"g.{suffix}")
+    stated = {"dot": "", "gml": ",sure:bool,day:date,time:timestamp"}
+    keep = "all" + stated.get(suffix, ",day:date,time:timestamp")
+    for table in tables(shell, f"g.{suffix} --keep {keep}"):
+        assert table.select(list(SIX_TYPES)).equals(pa.table(SIX_TYPES))
+
+
+@pytest.mark.parametrize("suffix", ["graphml", "gexf"])
+def test_a_name_of_a_property_stays_text(shell, suffix):
+    name = 'a"/><x y="&amp;\n'
+    pq.write_table(pa.table({"src": [0], "dst": [1], name: ["v"]}), "in.parquet")
+    shell(f"rmat-pipe convert in.parquet --columns src,dst --keep all -o g.{suffix}")
+    assert getattr(nx, f"read_{suffix}")(f"g.{suffix}").edges["0", "1"][name] == "v"
+
+
+def test_a_graphml_of_networkx_keeps_every_attribute(shell):
+    graph = nx.DiGraph()
+    for i, (name, ends) in enumerate(zip(NAMES, ENDS, strict=True)):
+        graph.add_node(name, **row(i), label=name.upper(), **{"two words": ""})
+        graph.add_edge(*ends, **row(i), weight=i + 0.5, Weight=i, label=str(i))
+    nx.write_graphml(graph, "g.graphml")
+    nodes = {name: typed(values) for name, values in graph.nodes(data=True)}
+    edges = {(u, v): typed(values) for u, v, values in graph.edges(data=True)}
+
+    assert shell("rmat-pipe convert g.graphml --keep all --strict -o g.gexf 2>&1") == ""
+    read = nx.read_gexf("g.gexf")
+    assert {name: typed(values) for name, values in read.nodes(data=True)} == nodes
+    assert {(u, v): typed(d) for u, v, d in read.edges(data=True) if d.pop("id")} == edges
+
+    def by_key(table, keys):
+        rows = ({k: v for k, v in row.items() if v is not None} for row in table.to_pylist())
+        return {tuple(map(row.pop, keys)): typed(row) for row in rows}
+
+    of_edges, of_vertices = tables(shell, "g.graphml --keep all")
+    assert by_key(of_edges, ["src", "dst"]) == edges
+    assert by_key(of_vertices, ["id"]) == {(name,): values for name, values in nodes.items()}
+
+
+@pytest.mark.parametrize("suffix", ["graphml", "gml", "gexf", "pajek"])
+def test_we_read_the_attributes_of_networkx(shell, suffix):
+    graph = nx.DiGraph()
+    graph.add_node("p", kind="old oak")
+    graph.add_edge("p", "q", role="gives shade")
+    getattr(nx, f"write_{suffix}")(graph, "g")
+    of_edges, of_vertices = tables(shell, "g --keep kind,role")
+    assert of_edges["role"].to_pylist() == ["gives shade"]
+    assert of_vertices["kind"].to_pylist() == ["old oak", None]
+
+
+def test_gml_has_every_entity_of_html_4(shell):
+    entities = html.entities.name2codepoint
+    nodes = (f'node [ id {i} text "&{name};" ]' for i, name in enumerate(entities))
+    with open("g.gml", "w", encoding="ascii") as file:
+        print("graph [", *nodes, "edge [ source 0 target 1 ] ]", file=file)
+    texts = tables(shell, "g.gml --keep text")[1]["text"].to_pylist()
+    assert texts == [chr(code) for code in entities.values()]
