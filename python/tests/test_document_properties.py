@@ -5,6 +5,7 @@ import html
 import html.entities
 import json
 import math
+import random
 import subprocess
 
 import igraph
@@ -156,3 +157,55 @@ def test_gml_has_every_entity_of_html_4(shell):
         print("graph [", *nodes, "edge [ source 0 target 1 ] ]", file=file)
     texts = tables(shell, "g.gml --keep text")[1]["text"].to_pylist()
     assert texts == [chr(code) for code in entities.values()]
+
+
+def random_dot(rng):
+    """Statements of every kind, on so few names that they keep meeting."""
+    strict, directed = rng.random() < 0.3, rng.random() < 0.5
+
+    def attributes(*more):
+        choices = ["c=red", "c=blue", 'c=""', *more]
+        return f"[{', '.join(rng.choices(choices, k=rng.randrange(3)))}]"
+
+    def end(depth):
+        if depth > 2 or rng.random() < 0.7:
+            return ", ".join(rng.choices("pqrstu", k=rng.choice([1, 1, 2])))
+        return rng.choice(["", "subgraph x", "subgraph y"]) + block(depth + 1, 2)
+
+    def statement(depth):
+        weights = ["weight=2", "weight=3", 'weight=""']
+        keys = [] if strict else ["key=1", "key=2"]
+        match rng.randrange(6):
+            case 0:
+                return "node" + attributes()
+            case 1:
+                return "edge" + attributes(*weights)
+            case 2:
+                return end(depth) + attributes()
+        ends = [end(depth) for _ in range(rng.choice([2, 2, 3]))]
+        return (" -> " if directed else " -- ").join(ends) + attributes(*weights, *keys)
+
+    def block(depth, count):
+        return "{" + "; ".join(statement(depth) for _ in range(count)) + "}"
+
+    kind = ("strict " if strict else "") + ("digraph" if directed else "graph")
+    return kind + block(0, 8).replace("{", "{p [c=red]; ", 1)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_dot_means_what_it_does_to_graphviz(shell, seed):
+    with open("g.dot", "w", encoding="ascii") as file:
+        print(random_dot(random.Random(seed)), file=file)
+    program = (
+        'N {print(name, "|", $.c)} E {print(tail.name, "|", head.name, "|", $.c, "|", $.weight)}'
+    )
+    theirs = [line.split("|") for line in shell(f"gvpr -q '{program}' g.dot").splitlines()]
+    shell("rmat-pipe convert g.dot --keep c -o g.graphml")
+    ours = nx.read_graphml("g.graphml", force_multigraph=True)
+    ends = list if ours.is_directed() else sorted
+    assert dict(ours.nodes(data="c", default="")) == dict(row for row in theirs if len(row) == 2)
+    expected = [(ends(row[:2]), row[2], int(row[3] or 1)) for row in theirs if len(row) == 4]
+    edges = [
+        (ends((u, v)), d.get("c", ""), d.get("weight", 1)) for u, v, d in ours.edges(data=True)
+    ]
+    assert sorted(edges) == sorted(expected)

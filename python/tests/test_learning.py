@@ -79,7 +79,8 @@ def real_data_set(shell, labels, **features):
     pq.write_table(pa.table({"src": names[:-1], "dst": names[1:]}), "edges.parquet")
     pq.write_table(pa.table({"id": names, **features, "class": labels}), "vertices.parquet")
     inputs = "edges.parquet --vertex-table vertices.parquet"
-    return shell(f"rmat-pipe convert {inputs} --to gnn --labels class -o set 2>&1")
+    command = f"rmat-pipe convert {inputs} --to gnn --labels class -o set"
+    return shell(f'said=$({command} 2>&1) && echo "$said" || {{ echo "$said" >&2; exit 1; }}')
 
 
 def test_a_real_graph_gives_its_numbers_and_classes(shell):

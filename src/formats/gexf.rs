@@ -59,7 +59,7 @@ struct Gexf {
     /// The attributes by [`Owner`] and id.
     declared: [BTreeMap<String, Declared>; 2],
     last_declared: Declared,
-    /// What the open `<attvalues>` has given so far, by id.
+    /// The values of the latest node or edge so far, by id.
     values: BTreeMap<String, String>,
     elements: Elements,
 }
@@ -106,6 +106,7 @@ impl Gexf {
     fn node(&mut self, element: &Element, document: &mut Document) -> Result<Option<Place>> {
         const READ: [&str; 2] = ["id", LABEL];
         let ([id, label], has_others) = element.attributes_and_more(READ)?;
+        self.values.clear();
         let vertex = document.declare(element.required(&id, "id")?)?;
         if let Some(text) = &label {
             let name = self.elements.undeclared(Owner::Vertices, LABEL);
@@ -127,6 +128,7 @@ impl Gexf {
         let default = if self.is_mutual { Direction::Mutual } else { Direction::AsTheGraph };
         let ends = [element.required(&source, "source")?, element.required(&target, "target")?];
         let direction = kind.as_deref().map_or(Ok(default), direction)?;
+        self.values.clear();
         self.elements.open_edge(ends, id.as_deref(), direction, document)?;
         if let Some(weight) = weight {
             self.elements.set(
@@ -202,11 +204,8 @@ impl Grammar for Gexf {
             (_, "edge") if holds_a_graph => self.edge(element, document)?,
             (_, "node") if holds_a_graph => self.node(element, document)?,
             (_, "nodes" | "edges") if holds_a_graph => Some(Place::Graph),
-            (Place::NodeOrEdge(holder), "attvalues") => {
-                self.values.clear();
-                Some(Place::Values(holder))
-            }
-            (Place::Values(holder), "attvalue") => {
+            (Place::NodeOrEdge(holder), "attvalues") => Some(Place::Values(holder)),
+            (Place::Values(holder) | Place::NodeOrEdge(holder), "attvalue") => {
                 self.value(holder, element, document).map(|()| None)?
             }
             (Place::NodeOrEdge(holder), "position" | "color" | "size" | "shape" | "thickness") => {

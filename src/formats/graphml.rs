@@ -234,7 +234,8 @@ impl Grammar for GraphMl {
             (Place::Drawing(_), _) => Ok(Some(parent)),
             (Place::DrawnLabel(_), _) => Ok(None),
             (_, "data") => self.data(parent, element, document),
-            (Place::Root, "key") => self.key(element, document),
+            // Some programs put the keys into the graph.
+            (Place::Root | Place::Graph(_), "key") => self.key(element, document),
             (Place::Key(key), "default") => {
                 self.data_has_markup = false;
                 Ok(Some(Place::Default(key)))

@@ -75,6 +75,11 @@ pub const READ: &[(&str, &str, &str)] = &[
     ("g.dot", "digraph { p -> q [weight=2, Weight=heavy] }", "p -> q = 2"),
     (
         "g.graphml",
+        "<graphml><graph edgedefault='directed'><key id='d' for='edge' attr.name='weight'/><node id='p'/><edge source='p' target='p'><data key='d'>2</data></edge></graph></graphml>",
+        "p -> p = 2",
+    ),
+    (
+        "g.graphml",
         "<x:graphml xmlns:x='http://graphml.graphdrawing.org/xmlns'><x:key id='a' for='edge' attr.name='weight'/><x:key id='b' for='edge' attr.name='WEIGHT'/><x:key id='a' for='node' attr.name='size'/><x:graph edgedefault='directed'><x:node id='p'/><x:edge source='p' target='p'><x:data key='a'>-0x1.4p+1</x:data><x:data key='b'>7</x:data></x:edge><x:edge source='p' target='p'><x:data key='b'>7</x:data></x:edge></x:graph></x:graphml>",
         "p -> p = -2.5; p -> p",
     ),
