@@ -136,7 +136,7 @@ impl OutputArgs {
         self.data_set.check()?;
         if self.data_set != DataSetFlags::default() && !writer.needs.takes_data_set_flags {
             refuse!(
-                "--features, --signal and --masks have no meaning for {}; pass --to gnn, or leave them out",
+                "--features, --signal, --masks and --labels have no meaning for {}; pass --to gnn, or leave them out",
                 format.name
             );
         }

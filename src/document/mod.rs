@@ -61,7 +61,7 @@ impl<'a> Attribute<'a> {
 
 pub struct Document {
     name: String,
-    context: Context,
+    pub context: Context,
     flags: ReadFlags,
     /// The direction of the edges that do not state their own.
     pub is_directed: bool,

@@ -259,3 +259,17 @@ fn what_a_format_cannot_hold_is_said_or_refused() {
         folder.ok(&format!("rmat-pipe properties --drop s {output}"));
     }
 }
+
+#[test]
+fn edges_with_keys_need_memory_only_if_one_is_named_twice() {
+    let folder = Folder::new();
+    let edges: String = (0..40_000)
+        .map(|i| format!("{} -- {} [key={}]\n", i % 200, i / 200, u8::from(i % 200 < i / 200)))
+        .collect();
+    folder.put("once.dot", format!("graph {{ {edges} }}"));
+    folder.put("twice.dot", format!("graph {{ {edges} 0 -- 0 [key=0] }}"));
+    let roomy = folder.ok("rmat-pipe convert twice.dot --to el");
+    assert_eq!(roomy.lines().count(), 40_000);
+    assert!(folder.ok("rmat-pipe convert once.dot --memory 16M --to el") == roomy);
+    folder.fails("rmat-pipe convert twice.dot --memory 16M --to el", 1, &["twice", "--memory"]);
+}

@@ -3,9 +3,7 @@
 use super::merged::MergedEdges;
 use super::tokens::{Token, Tokens};
 use crate::budget::Reservation;
-use crate::document::{
-    Attribute, DEEPEST, Direction, Document, EdgeAttributes, LABEL, Row, too_deep,
-};
+use crate::document::{Attribute, DEEPEST, Document, EdgeAttributes, LABEL, Row, too_deep};
 use crate::error::{Result, fail};
 use crate::properties::Owner;
 use crate::text::scanner::Scanner;
@@ -37,7 +35,7 @@ impl Stated {
 
 /// Some ends of a chain of edges: nodes with commas between them, or a subgraph's members.
 struct Group {
-    /// In the list of ends.
+    /// Its first place in the list of ends.
     start: usize,
     subgraph: Option<Vec<u8>>,
 }
@@ -45,7 +43,7 @@ struct Group {
 /// A graph or subgraph. One with a name can be opened again.
 #[derive(Default)]
 struct Scope {
-    /// Not kept for the whole graph.
+    /// Empty for the whole graph, which is never the end of an edge.
     members: IndexSet<u64>,
     /// The defaults that it sets itself.
     defaults: Stated,
@@ -84,7 +82,7 @@ struct Parser<'a> {
     document: &'a mut Document,
     root: Scope,
     open: Vec<Scope>,
-    /// Those in force: the defaults of all open scopes, the innermost last.
+    /// The defaults in force: those of all open scopes, where an inner one overrides.
     defaults: Stated,
     /// The ends of the statements that are open.
     ends: Vec<u64>,
@@ -271,16 +269,7 @@ impl Parser<'_> {
         for (from, to) in self.groups[first_group..].windows(3).map(steps) {
             for &src in &self.ends[from] {
                 for &dst in &self.ends[to.clone()] {
-                    if key.is_none() && self.merged.is_empty() {
-                        self.document.add_edge([src, dst], Direction::AsTheGraph, own, defaults)?;
-                    } else {
-                        self.merged.add(
-                            [src, dst],
-                            key.as_deref(),
-                            [own, defaults],
-                            self.document,
-                        )?;
-                    }
+                    self.merged.add([src, dst], key.as_deref(), [own, defaults], self.document)?;
                 }
             }
         }
