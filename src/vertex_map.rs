@@ -59,6 +59,15 @@ pub fn with_side_mark(path: &Path) -> String {
     crate::text::syntax::shell_word(&path.with_file_name(name).to_string_lossy())
 }
 
+/// Advice that names `--map FILE` or `--vertex-file FILE`, with `{side}` if the graph needs that.
+pub fn advice_for(graph: &Description, advice: &str) -> String {
+    if !(graph.shape().is_rectangle() || graph.vertex_set().sides_share_a_name()) {
+        return advice.into();
+    }
+    let advice = advice.replace("--map FILE", "--map '{side}-names.csv'");
+    advice.replace("--vertex-file FILE", "--vertex-file '{side}-vertices.csv'")
+}
+
 /// Tabs or commas, by the suffix.
 pub fn separator(sink: &Sink) -> u8 {
     if sink.path.as_deref().is_some_and(|path| ["tsv", "txt"].contains(&suffix(path).as_str())) {

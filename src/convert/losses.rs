@@ -47,7 +47,7 @@ impl Destination {
         let (on_edges, on_vertices) =
             (graph.edge_properties(), graph.vertex_set().properties().fields());
         if !on_edges.is_empty() && lacks(Holds::EdgeProperties) {
-            losses.push(format!("the edge properties {}", names_of(on_edges)));
+            losses.push(format!("the edge properties {} (.parquet and .bin do; `properties --weight NAME` makes one the weight)", names_of(on_edges)));
         }
         if !on_vertices.is_empty()
             && lacks(Holds::VertexProperties)

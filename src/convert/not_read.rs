@@ -35,7 +35,7 @@ const DL: Kind = kind(
     "export it from UCINET as Pajek or an edge list, or pass --from matrix --skip N for the lines after `DATA:`",
 );
 const XML: Kind =
-    kind("XML of no graph format that is read", &[], &["xgmml"], "export GraphML or GEXF");
+    kind("XML of another kind than GraphML and GEXF", &[], &["xgmml"], "export GraphML or GEXF");
 
 const KINDS: &[Kind] = &[
     kind(

@@ -236,6 +236,7 @@ impl Inputs {
             (
                 "--missing",
                 flags.missing.is_some()
+                    && !format.reader.takes_keep
                     && !has_columns
                     && format.kind != Kind::Declared
                     && !self.is_matched,

@@ -114,7 +114,8 @@ impl Destination {
         let (vertices, edges) = (graph.vertices(), graph.count().rough().unwrap_or(u64::MAX));
         let is_drawn =
             graph.origin().recipe_of_edges().is_some_and(|recipe| recipe.starts_with("gen "));
-        if vertices < 100_000 || vertices / 20 < edges || is_drawn || graph.names().is_some() {
+        let are_listed = graph.names().is_some() || !graph.vertex_set().properties().is_empty();
+        if vertices < 100_000 || vertices / 20 < edges || is_drawn || are_listed {
             return Ok(());
         }
         let bytes = (self.writer.size)(&typical_extent(graph, Size::default(), self));
@@ -124,8 +125,14 @@ impl Destination {
             false if count_is_implied && is_file && self.holds(Holds::VertexCount) => String::new(),
             false => return Ok(()),
         };
+        // The count of one side cannot be stated.
+        let to_keep = if graph.shape().is_rectangle() {
+            String::new()
+        } else {
+            format!(", or pass --vertices {vertices} to keep them")
+        };
         context.warn(format!(
-            "the ids go up to {}, and there are only {} edges, so nearly all vertices are isolated{cost}; put `relabel` first to drop them, or pass --vertices {vertices} to keep them",
+            "the ids go up to {}, and there are only {} edges, so nearly all vertices are isolated{cost}; put `relabel` first to drop them{to_keep}",
             grouped(vertices - 1),
             grouped(edges)
         ))

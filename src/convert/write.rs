@@ -3,13 +3,13 @@
 use super::{Destination, read_back, vertex_file};
 use crate::description::Description;
 use crate::error::{Result, refuse};
-use crate::format::Kind;
 use crate::format::numeric_names::with_numbers_for_names;
 use crate::format::{FirstRows, Holds, Writing, Written};
 use crate::graph::Graph;
 use crate::io::outputs::Outputs;
 use crate::io::sink::Sink;
 use crate::text::excerpt;
+use crate::vertex_map::advice_for;
 
 /// What a write made.
 pub struct Report {
@@ -40,10 +40,8 @@ impl Destination {
             None => return Ok(graph.clone()),
         };
         if self.flags.map.is_none() && !self.flags.names_are_mapped {
-            refuse!(
-                "{} cannot hold {cause}; pass --map FILE to write ids, with the names in FILE",
-                self.format.name
-            );
+            let remedy = advice_for(graph, "pass --map FILE to write ids, with the names apart");
+            refuse!("{} cannot hold {cause}; {remedy}", self.format.name);
         }
         Ok(graph.with_vertices(graph.vertex_set().without_names()).keeping(graph.guarantees()))
     }
@@ -58,17 +56,10 @@ impl Destination {
         if let Some(path) = &self.flags.map {
             vertex_file::write_map(description, path, outputs)?;
         }
-        let (stored, ends_are_names) = (self.nameable(description)?, self.holds(Holds::NamedEnds));
-        match (&self.flags.vertex_file, &self.writer.needs.own_vertex_file) {
-            (Some(path), Some(own)) => {
-                vertex_file::require_few_isolated(&stored)?;
-                (own.write)(&stored, path, outputs)
-            }
-            (Some(path), None) => {
-                let is_named = ends_are_names || self.format.kind == Kind::Declared;
-                outputs.write(path, |sink| vertex_file::write(&stored, is_named, sink))
-            }
-            (None, _) => Ok(()),
+        let stored = self.nameable(description)?;
+        match &self.flags.vertex_file {
+            Some(path) => self.write_vertex_file(&stored, path, outputs, &graph.context),
+            None => Ok(()),
         }
     }
 
@@ -111,7 +102,11 @@ impl Destination {
         read_back::check(&first_rows, self.format, &suffix, &context)?;
         losses.extend(reached.and_then(|reached| reached.loss(&description)));
         let notice = (!losses.is_empty()).then(|| {
-            format!("the {} output does not hold {}", self.format.name, losses.join(", nor "))
+            format!(
+                "the {} output does not hold {}",
+                self.format.name,
+                advice_for(&description, &losses.join(", nor "))
+            )
         });
         Ok(Report {
             vertices: description.vertices(),

@@ -1,7 +1,9 @@
 //! What a format declares about itself. Detection, notices of loss, disk checks and `--explain`
 //! follow from it.
 
-use super::{DataSetFlags, Head, Opened, Reading, TableStart, WholeTable, Writing, Written};
+use super::{
+    DataSetFlags, Head, Opened, Reading, TableStart, VertexIds, WholeTable, Writing, Written,
+};
 use crate::context::Context;
 use crate::description::Description;
 use crate::error::Result;
@@ -147,8 +149,7 @@ pub struct Needs {
     pub write_vertices: Option<WriteVertices>,
 }
 
-/// It is given the names, if the edges are written by name.
-pub type WriteVertices = fn(&Description, Option<&[String]>, &mut Sink) -> Result<()>;
+pub type WriteVertices = fn(&Description, &VertexIds, &mut Sink) -> Result<()>;
 
 pub struct OwnVertexFile {
     /// Refuses a name that the format's consumer would not take.

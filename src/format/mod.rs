@@ -19,4 +19,4 @@ pub use reading::{
     EndsRead, Head, Missing, Opened, ReadFlags, Reading, SectionInfo, StoredWeight, WholeTable,
 };
 pub use table_start::{RowKind, TableStart};
-pub use writing::{FirstRows, NAMES, SHARED_NAMES, Writing, Written};
+pub use writing::{FirstRows, NAMES, SHARED_NAMES, VertexIds, Writing, Written};

@@ -11,6 +11,18 @@ pub const NAMES: &str = "the vertex names (--map FILE keeps them)";
 pub const SHARED_NAMES: &str =
     "that a name on both sides is two vertices (.bin does; `relabel --map FILE` numbers them)";
 
+/// What a table of vertices has in its column `id`.
+pub enum VertexIds<'a> {
+    Names(&'a [String]),
+    /// Names that are all numbers.
+    Numbers(Vec<u64>),
+    /// The ids from `first` on. With `is_wide`, the edges have ids of 64 bits.
+    Counted {
+        first: u64,
+        is_wide: bool,
+    },
+}
+
 /// How many records a writer stored.
 #[derive(Clone, Copy)]
 pub enum Written {

@@ -147,7 +147,8 @@ impl Plan {
             return inspect::preview(graph).map(|()| Outcome::Previewed);
         }
         let graph = to.adapt(graph)?;
-        if matches!(&self.source, Source::Read(args) if args.flags.vertices.is_none()) {
+        if matches!(&self.source, Source::Read(args) if args.flags.vertices.is_none() && args.of_vertices.vertex_table.is_empty())
+        {
             to.warn_of_sparse_ids(graph.description(), count_is_implied, &context)?;
         }
         // What has no checksum is made again and compared.

@@ -40,5 +40,6 @@ mod support;
 mod text;
 mod text_properties;
 mod truth;
+mod vertex_tables;
 mod webgraph;
 mod wrapping;

@@ -1,5 +1,6 @@
 //! Files as people bring them, each with what has to happen to it. They cannot be shipped, so
-//! `RMAT_PIPE_INPUTS` names a folder that has `made/`, `more/` and `real/`, each with an `expected.tsv`.
+//! `RMAT_PIPE_INPUTS` names a folder that has `made/`, `more/` and `real/`, each with an `expected.tsv`,
+//! and `tables/`.
 
 use crate::support::*;
 use std::collections::HashMap;
@@ -84,4 +85,63 @@ fn a_published_webgraph_has_its_sums() {
         .iter()
         .fold([0; 3], |sums, &(u, v)| [sums[0] + u, sums[1] + v, sums[2] + u64::from(u == v)]);
     assert_eq!(sums, [562_710_705_834, 563_715_762_879, 87_442]);
+}
+
+/// The answers are those of the last table in the folder's README.
+#[test]
+#[ignore = "needs RMAT_PIPE_INPUTS"]
+fn the_tables_give_their_properties_and_vertices() {
+    let (root, folder) = (std::env::var("RMAT_PIPE_INPUTS").unwrap() + "/tables", Folder::new());
+    let read = |input: &str| {
+        let said = folder
+            .both(&format!("out=$PWD; cd {root}; rmat-pipe convert {input} --strict -o $out/g.bin"))
+            .1;
+        folder.ok("rmat-pipe convert g.bin -o e.tsv --vertex-file v.tsv");
+        let lines = |name| {
+            String::from_utf8(folder.get(name))
+                .unwrap()
+                .trim_end()
+                .replace('\n', "; ")
+                .replace('\t', " ")
+                .replace('"', "")
+        };
+        (lines("e.tsv"), lines("v.tsv"), said)
+    };
+    let trees = "src dst; ash birch; birch cedar";
+    let kinds = "id kind; ash shop; birch shop; cedar bank; elm bank; fir shop";
+    let cases = [
+        ("node-table/edges.csv --vertex-table node-table/nodes.csv", trees, kinds),
+        ("node-table --keep all", trees, kinds),
+        (
+            "netzschleuder.csv.zip --keep all",
+            "src dst weight; 0 1 2; 1 2 3",
+            "id name _pos; 0 ash array([0.1, 0.2]); 1 birch array([0.3, 0.4]); 2 cedar array([0.5, 0.6]); 3 elm array([0.7, 0.8])",
+        ),
+        (
+            "cytoscape-names.graphml --vertex-id name --keep interaction",
+            "src dst interaction; ash birch pp; birch cedar pp",
+            "id; ash; birch; cedar",
+        ),
+        (
+            "timed.csv --keep Timestamp",
+            "src dst weight Timestamp; ash birch 2 1990; birch cedar 3 1991; ash birch 4 1993",
+            "id; ash; birch; cedar",
+        ),
+    ];
+    for (input, edges, vertices) in cases {
+        let found = read(input);
+        assert_eq!((&*found.0, &*found.1), (edges, vertices), "{input}");
+    }
+    let timed = folder.json("rmat-pipe info g.bin --json");
+    assert_eq!(
+        (&timed["directed"], &timed["edge_properties"][0]["type"]),
+        (&false.into(), &"int".into())
+    );
+    for file in ["empty-target.csv", "na-target.csv", "null-target.parquet"] {
+        let (added, skipped) =
+            (read(&format!("{file} --missing vertex")), read(&format!("{file} --missing skip")));
+        assert_eq!((added.0.matches(';').count(), added.1.matches(';').count()), (2, 4), "{file}");
+        assert_eq!((skipped.0, skipped.1.matches(';').count()), (added.0, 3), "{file}");
+        assert!(skipped.2.contains("1 row"), "{}", skipped.2);
+    }
 }

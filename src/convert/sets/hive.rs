@@ -62,7 +62,9 @@ impl Partitions {
         // Some writers keep the column in the files too.
         let own = header.unwrap_or(&[]);
         self.keys.retain(|key| !own.contains(key));
-        let Some(first) = self.keys.first() else { return Ok(()) };
+        if self.keys.is_empty() {
+            return Ok(());
+        }
         let all = [own, &self.keys].concat();
         let (names, own_names) = (Names::new(&all), Names::new(own));
         let is_key = |column: &usize| *column >= own.len();
@@ -114,12 +116,12 @@ impl Partitions {
                 "{}; the ends are taken from the other columns. Name them with --columns if that is right, and else export the edges with another partitioning",
                 cause(own.len())
             ))?;
-        } else if flags.keep.is_none() {
-            context.notice(format!(
-                "{name}: not read, as it is in the names of folders: {} (--keep {} takes it)",
-                listed(&self.keys),
-                shell_word(first)
-            ));
+        }
+        let unread: Vec<&String> =
+            (own.len()..all.len()).filter(|key| !is_kept(key)).map(|key| &all[key]).collect();
+        if let Some(first) = unread.first() {
+            let (flag, unread) = (shell_word(first), listed(unread));
+            context.notice(format!("{name}: not read, as it is in the names of folders: {unread} (--keep {flag} takes it)"));
         }
         Ok(())
     }

@@ -1,12 +1,13 @@
 //! Reads a table of vertices, whole, and finds a vertex's row by its id.
 
+use crate::arrow::each_name;
 use crate::budget::{Purpose, Reservation};
 use crate::convert::Inputs;
 use crate::convert::join::Types;
 use crate::convert::sets::Source;
-use crate::error::{Result, fail};
+use crate::error::{Error, Result, fail};
 use crate::format::WholeTable;
-use crate::properties::{Keep, Owner, Printer, Table};
+use crate::properties::{Keep, Owner, Table};
 use crate::text::excerpt;
 use crate::text::number::looks_numeric;
 use arrow_array::builder::StringBuilder;
@@ -36,14 +37,22 @@ pub struct VertexTable {
 }
 
 /// The ids as the names that the edges' reader makes of the same values.
-fn as_names(column: &ArrayRef) -> Result<StringArray> {
+fn as_names(column: &ArrayRef, place_of: impl Fn(usize) -> String) -> Result<StringArray> {
     if let Some(texts) = column.as_string_opt::<i32>() {
         return Ok(texts.clone());
     }
-    let (printer, mut names) = (Printer::new(column)?, StringBuilder::new());
-    for row in 0..column.len() {
-        names.append_option(printer.text(row));
-    }
+    let (mut names, valid) = (StringBuilder::new(), column.logical_nulls());
+    // The first row without an id ends the reading, so the rest need no names.
+    let known =
+        valid.and_then(|valid| valid.iter().position(|is_valid| !is_valid)).unwrap_or(column.len());
+    let named = each_name(&column.slice(0, known), |name| {
+        names.append_value(name);
+        Ok(())
+    });
+    named.map_err(|misfit| {
+        Error::new(format!("{}: the id: {}", place_of(misfit.row.unwrap_or(0)), misfit.cause))
+    })?;
+    names.append_nulls(column.len() - known);
     Ok(names.finish())
 }
 
@@ -62,7 +71,8 @@ fn read_parts(
                 continue;
             }
             let id_name = read.table.fields()[read.id_column].name().clone();
-            let ids = as_names(&read.table.columns()[read.id_column]).map_err(|e| e.at(&name))?;
+            let ids = as_names(&read.table.columns()[read.id_column], &read.place_of)
+                .map_err(|e| e.at(&name))?;
             read.table = read.table.with_column(&id_name, std::sync::Arc::new(ids))?;
             types.add(
                 read.table.fields(),
@@ -123,7 +133,7 @@ impl VertexTable {
         let kept = kept.map_err(|e| e.at(name))?.into_iter();
         let properties =
             Table::of(kept.map(|kept| (kept.name, whole.columns()[kept.position].clone())))?;
-        let ids = as_names(&whole.columns()[first.id_column])?;
+        let ids = whole.columns()[first.id_column].as_string().clone();
         let mut table = Self {
             name: name.clone(),
             columns,

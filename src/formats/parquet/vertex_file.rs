@@ -5,7 +5,7 @@ use super::failed;
 use crate::arrow::cuts::vertex_ranges;
 use crate::description::Description;
 use crate::error::{Result, fail};
-use crate::format::numeric_names::numbers_of;
+use crate::format::VertexIds;
 use crate::io::archive::choice::listed;
 use crate::io::sink::Sink;
 use arrow_array::{ArrayRef, Int32Array, Int64Array, LargeStringArray, RecordBatch};
@@ -16,11 +16,9 @@ use std::sync::Arc;
 /// With properties, a row group ends after about so many bytes.
 const GROUP_BYTES: usize = 8 << 20;
 
-/// `id` has the `names`, as numbers if all are, or else the ids. The properties follow, and then any
-/// communities and vertex weights.
-pub fn write(description: &Description, names: Option<&[String]>, sink: &mut Sink) -> Result<()> {
-    let (vertices, numbers) =
-        (description.vertex_set(), names.and_then(|_| numbers_of(description)));
+/// The properties follow `id`, and then any communities and vertex weights.
+pub fn write(description: &Description, ids: &VertexIds, sink: &mut Sink) -> Result<()> {
+    let vertices = description.vertex_set();
     let (fields, lost) = storable_fields(vertices.properties().fields());
     if !lost.is_empty() {
         fail!(
@@ -28,9 +26,11 @@ pub fn write(description: &Description, names: Option<&[String]>, sink: &mut Sin
             listed(&lost)
         );
     }
-    let wide = numbers
-        .as_ref()
-        .map_or(description.is_wide_signed(), |ids| ids.iter().any(|&id| id >= 1 << 31));
+    let (names, numbers, first, wide) = match ids {
+        VertexIds::Names(names) => (Some(*names), None, 0, false),
+        VertexIds::Numbers(ids) => (None, Some(ids), 0, ids.iter().any(|&id| id >= 1 << 31)),
+        VertexIds::Counted { first, is_wide } => (None, None, *first, *is_wide),
+    };
     let unused_name = |mut name: String| {
         while fields.find(&name).is_some() {
             name.push('_');
@@ -39,8 +39,8 @@ pub fn write(description: &Description, names: Option<&[String]>, sink: &mut Sin
     };
     let columns = |rows: Range<usize>| {
         let some = rows.start as u64..rows.end as u64;
-        let ids = some.clone().map(|row| numbers.as_ref().map_or(row, |ids| ids[row as usize]));
-        let id: ArrayRef = match names.filter(|_| numbers.is_none()) {
+        let ids = some.clone().map(|row| numbers.map_or(first + row, |ids| ids[row as usize]));
+        let id: ArrayRef = match names {
             Some(names) => Arc::new(LargeStringArray::from_iter_values(&names[rows.clone()])),
             None if wide => Arc::new(Int64Array::from_iter_values(ids.map(|id| id as i64))),
             None => Arc::new(Int32Array::from_iter_values(ids.map(|id| id as i32))),

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::graph::Graph;
 use crate::io::outputs::Outputs;
 use crate::sys::simd::vectorised;
-use crate::vertex_map::VertexMap;
+use crate::vertex_map::{VertexMap, advice_for};
 use arrow_array::Int64Array;
 use std::path::Path;
 use std::sync::Arc;
@@ -212,7 +212,8 @@ pub fn run(
     match map {
         Some(map) => map.finish(outputs)?,
         None if job.effect.drops_names() && before.names().is_some() => {
-            context.notice(format!("{} drops the vertex names; --map FILE keeps them", job.stage))
+            let remedy = advice_for(&before, "--map FILE keeps them");
+            context.notice(format!("{} drops the vertex names; {remedy}", job.stage))
         }
         None => {}
     }

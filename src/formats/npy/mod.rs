@@ -1,6 +1,10 @@
 //! NumPy's `.npy` as PyG's and DGL's `edge_index`: 64-bit, shape (2, arcs), with an undirected
 //! edge both ways.
 
+mod column;
+
+pub use column::Column;
+
 use crate::arrays::encode::ids;
 use crate::arrays::{Array, Element, require_end};
 use crate::collect::collect_ranges;
@@ -25,7 +29,7 @@ pub const FORMAT: Format = Format {
     kind: Kind::Binary,
     fits: |head| Fit::surely_if(head.bytes.starts_with(MAGIC)),
     open,
-    reader: Reader::PLAIN,
+    reader: Reader { read_table: Some(column::read_table), ..Reader::PLAIN },
     writer: Some(Writer {
         write,
         holds: &[Holds::Repeats],
