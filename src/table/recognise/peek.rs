@@ -53,6 +53,7 @@ pub fn peek(input: Input, reading: &Reading) -> Result<TableStart> {
         first_row: match front.header {
             Some(_) if sample.sure_header.is_some() => RowKind::Header,
             Some(_) => RowKind::LikelyHeader,
+            None if front.commented_header.is_some() => RowKind::Data,
             None if is_unclear && first.is_some_and(names_an_id) => RowKind::LikelyHeader,
             None if is_unclear => RowKind::Unclear,
             None => RowKind::Data,

@@ -74,8 +74,8 @@ pub fn table_layout(text: &mut Text, reading: &Reading) -> Result<TableLayout> {
     let has_numbers = (0..first.width()).any(|column| first.is_numeric(column));
     let heads_numbers = |column: usize| {
         !first.is_numeric(column)
-            && !rest.is_empty()
-            && rest.iter().all(|row| row.is_numeric(column))
+            && rest.iter().any(|row| row.is_numeric(column))
+            && rest.iter().all(|row| row.is_numeric(column) || row.field(column).is_empty())
     };
     let commented = commented_header(&sample, rows);
     let commented = commented.filter(|words| has_numbers || names_an_id(words, reading));
