@@ -141,7 +141,11 @@ fn the_tables_give_their_properties_and_vertices() {
         let (added, skipped) =
             (read(&format!("{file} --missing vertex")), read(&format!("{file} --missing skip")));
         // The source of the last row is `elm`, or 4.
-        assert!(added.0.matches(';').count() == 2 && (added.1.ends_with("; elm") || added.1.ends_with("; 4")), "{file}");
+        assert!(
+            added.0.matches(';').count() == 2
+                && (added.1.ends_with("; elm") || added.1.ends_with("; 4")),
+            "{file}"
+        );
         assert_eq!((skipped.0, skipped.1.matches(';').count()), (added.0, 3), "{file}");
         assert!(skipped.2.contains("1 row"), "{}", skipped.2);
     }
