@@ -8,6 +8,7 @@ use crate::error::{ErrorKind, Result, refuse};
 use crate::format::Written;
 use crate::io::file_writer::DIRECT_VARIABLE;
 use crate::io::handover::{HANDOVER_VARIABLE, Offer};
+use crate::io::remote;
 use crate::io::target::Target;
 use crate::plan::Pipeline;
 use crate::plan::syntax::{self, RunArgs};
@@ -161,6 +162,7 @@ fn run(commands: &[ArgMatches], prefix: &str) -> Result<()> {
 /// Removes unfinished outputs. Until the result is dropped, no thread can create or rename a file.
 fn clean_up(signal: &str) -> impl Sized + use<> {
     let no_more_files = crate::io::staged::remove_all();
+    remote::give_up_all();
     Progress::default().say(
         &format!("rmat-pipe: stopped by {signal}; no unfinished output is left"),
         is_live_terminal(),
@@ -184,7 +186,11 @@ pub fn run_command_line() -> ExitCode {
     let mut prefix = "rmat-pipe".to_string();
     let outcome = stages(&root, std::env::args_os().skip(1).collect()).and_then(|stages| {
         let parse = |words: Vec<OsString>| {
-            root.try_get_matches_from_mut([OsString::from("rmat-pipe")].into_iter().chain(words))
+            root.try_get_matches_from_mut(
+                [OsString::from("rmat-pipe")]
+                    .into_iter()
+                    .chain(words.into_iter().map(remote::typed_word)),
+            )
         };
         let commands: Vec<ArgMatches> = stages
             .into_iter()

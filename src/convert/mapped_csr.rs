@@ -28,8 +28,9 @@ pub struct MappedCsr(BinFile);
 impl MappedCsr {
     /// Maps the file and reads it once, to check its checksums, offsets and ids.
     pub fn open(path: impl AsRef<Path>, context: &Context) -> Result<Self> {
-        let map = Input::open(path.as_ref(), Unwrapping::by_content(context))?
-            .into_file_bytes(context)?;
+        let map =
+            Input::open(&crate::io::remote::typed(path.as_ref()), Unwrapping::by_content(context))?
+                .into_file_bytes(context)?;
         let check = || {
             let file = BinFile::new(map)?;
             if !file.description.guarantees().is_csr() {

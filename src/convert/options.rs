@@ -9,6 +9,7 @@ use crate::format::{Format, Missing, ReadFlags, StoredWeight};
 use crate::formats;
 use crate::graph::Graph;
 use crate::io::outputs::Outputs;
+use crate::io::remote::typed;
 use crate::io::sink::Sink;
 use crate::properties::Keep;
 use crate::text::encoding::parse_label;
@@ -158,13 +159,13 @@ impl ReadOptions {
     /// `--vertex-table`: the vertices, in order and with their properties. For a graph with two
     /// sides, call it for the left one and then for the right.
     pub fn vertex_table(mut self, path: impl Into<PathBuf>) -> Self {
-        self.vertex_tables.push(path.into());
+        self.vertex_tables.push(typed(path));
         self
     }
 
     /// `--vertex-column`: adds a vertex property from a file with one value for each vertex.
     pub fn vertex_column(mut self, name: impl Into<String>, path: impl Into<PathBuf>) -> Self {
-        self.vertex_columns.push((name.into(), path.into()));
+        self.vertex_columns.push((name.into(), typed(path)));
         self
     }
 
@@ -236,13 +237,13 @@ impl WriteOptions {
 
     /// `--vertex-file`: also writes a list of all vertices.
     pub fn vertex_file(mut self, path: impl Into<PathBuf>) -> Self {
-        self.flags.vertex_file = Some(path.into());
+        self.flags.vertex_file = Some(typed(path));
         self
     }
 
     /// `--map`: also writes each id beside its name.
     pub fn map(mut self, path: impl Into<PathBuf>) -> Self {
-        self.flags.map = Some(path.into());
+        self.flags.map = Some(typed(path));
         self
     }
 
@@ -271,7 +272,7 @@ impl WriteOptions {
     }
 
     fn destination(&self, output: Option<&Path>, graph: &Graph) -> Result<Destination> {
-        let (output, to) = (output.map(PathBuf::from), format_named(self.format.as_deref())?);
+        let (output, to) = (output.map(typed), format_named(self.format.as_deref())?);
         let flags = OutputArgs { output, to, ..self.flags.clone() };
         flags.for_part(graph.description().part())?.destination()
     }
@@ -305,7 +306,7 @@ impl Graph {
         options: &ReadOptions,
         context: &Context,
     ) -> Result<Graph> {
-        options.inputs(vec![path.as_ref().into()], context)?.graph().map(|(graph, _)| graph)
+        options.inputs(vec![typed(path.as_ref())], context)?.graph().map(|(graph, _)| graph)
     }
 
     /// Reads any format, compressed or not, as the command reads standard input.

@@ -14,6 +14,7 @@ use crate::graph::Graph;
 use crate::io::compress::suffix;
 use crate::io::decompress::{Compression, Stream};
 use crate::io::input::{Input, Unwrapped, Unwrapping};
+use crate::io::place;
 use crate::recipe::Recipe;
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
@@ -159,7 +160,9 @@ impl Inputs {
 
     /// A folder, or several files, promise the whole graph; one file may be a part.
     pub fn are_several(&self) -> bool {
-        self.args.files.len() > 1 || self.args.files.iter().any(|path| path.is_dir())
+        // If a store does not answer, the stricter checks apply.
+        self.args.files.len() > 1
+            || self.args.files.iter().any(|path| place::is_folder(path).unwrap_or(true))
     }
 
     pub(super) fn is_joined(&self, set: &FileSet) -> bool {

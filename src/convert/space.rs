@@ -10,6 +10,7 @@ use crate::generate::Expectation;
 use crate::graph::rehearsal::{Rehearsal, Size};
 use crate::io::compress::{Codec, Compressor, suffix};
 use crate::io::file_writer::FileWriter;
+use crate::io::remote::{Upload, is_url};
 use crate::io::staged::existing_folder_of;
 use crate::io::target::Target;
 use crate::sort::Tidy;
@@ -52,8 +53,11 @@ impl Destination {
     /// The buffers of the writer and the compressor, which are reserved before any edge moves.
     pub fn buffers(&self, description: &Description, context: &Context) -> u64 {
         let frames = if self.is_compressed() { Compressor::memory(context) } else { 0 };
-        let is_file = matches!(self.target, Target::File(_));
-        let windows = if is_file { FileWriter::memory(context) } else { 0 };
+        let windows = match &self.target {
+            Target::File(url) if is_url(url) => Upload::memory(context),
+            Target::File(_) => FileWriter::memory(context),
+            _ => 0,
+        };
         frames + windows + (self.writer.needs.buffers)(description, context)
     }
 
@@ -152,7 +156,7 @@ impl Destination {
             (self.writer.size)(&Extent { id_text: 2.0, weight_text: 0.0, features, ..typical })
         };
         let (folder, bounded) = match &self.target {
-            Target::File(path) => (
+            Target::File(path) if !is_url(path) => (
                 existing_folder_of(path).to_path_buf(),
                 !self.is_compressed() && !self.writer.needs.compresses,
             ),

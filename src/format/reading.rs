@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::graph::Graph;
 use crate::io::file_bytes::FileBytes;
 use crate::io::input::Input;
+use crate::io::ranged::Ranged;
 use crate::properties::{Keep, Table};
 use crate::text::lines::{Lines, is_content};
 use crate::text::number::Decimal;
@@ -147,10 +148,18 @@ impl Reading {
 
     /// The whole input, for random access.
     pub fn bytes_of(&self, input: Input) -> Result<Arc<FileBytes>> {
-        let is_copied = input.size.is_none();
+        let is_copied = input.size.is_none() || input.object().is_some();
         let bytes = input.into_file_bytes(&self.context)?;
         self.copied.fetch_add(if is_copied { bytes.len() as u64 } else { 0 }, Relaxed);
         Ok(bytes)
+    }
+
+    /// For a reader that needs only some ranges, so that an object in a store is not copied whole.
+    pub fn ranges_of(&self, input: Input) -> Result<Ranged> {
+        match input.object() {
+            Some(object) => Ok(Ranged::of_object(object.clone(), &self.context)),
+            None => self.bytes_of(input).map(Ranged::Mapped),
+        }
     }
 
     pub fn copied(&self) -> u64 {

@@ -122,7 +122,7 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
         (Some(_), None) => {
             writing.lose("the edge weights, which need a file of their own (use -o)")
         }
-        (None, Some(path)) if path.exists() => context.notice(format!(
+        (None, Some(path)) if crate::io::place::is_file(&path)? => context.notice(format!(
             "{} is from another graph, and would be read with this one; remove it",
             path.display()
         )),

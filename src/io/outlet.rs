@@ -2,10 +2,12 @@
 
 use super::file_writer::FileWriter;
 use super::handover;
+use super::remote::{Upload, Uploaded};
 use crate::error::{Error, Result};
 use std::fs::File;
 use std::io::Write;
 use std::os::unix::fs::FileExt;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 pub enum Handle {
@@ -15,6 +17,7 @@ pub enum Handle {
     /// `/dev/null`, which takes bytes at any offset.
     Null(File),
     File(FileWriter),
+    Upload(Upload),
 }
 
 /// The place of some appended bytes; none if they are written already.
@@ -46,6 +49,7 @@ impl Outlet {
             Handle::Stream(stream) => (&*stream).write_all(bytes),
             Handle::Null(null) => null.write_all_at(bytes, position),
             Handle::File(file) => return file.write_at(bytes, position),
+            Handle::Upload(upload) => return upload.append(bytes),
         };
         outcome.map_err(|e| Error::io(format!("write {}", self.name), e))
     }
@@ -61,6 +65,11 @@ impl Outlet {
 
     pub fn fill(&self, bytes: &[u8], claim: Claim) -> Result<()> {
         claim.0.map_or(Ok(()), |position| self.write_at(bytes, position))
+    }
+
+    /// Sends the rest of an upload, if it is one.
+    pub fn finish_upload(&self) -> Result<Option<Arc<Uploaded>>> {
+        if let Handle::Upload(upload) = &self.handle { upload.finish().map(Some) } else { Ok(None) }
     }
 
     /// Syncs a file. Returns the bytes written.

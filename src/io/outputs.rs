@@ -1,12 +1,13 @@
 //! The one owner of a run's outputs. No two go to one place, and all appear or none does.
 
+use super::remote::{self, is_url};
 use super::sink::{Sealed, Sink};
 use super::staged::{self, folder_of};
 use super::staged_folder::StagedFolder;
 use super::target::Target;
 use crate::context::Context;
 use crate::error::{Error, ErrorKind, Result, refuse};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub struct Outputs {
     pub context: Context,
@@ -19,6 +20,8 @@ pub struct Outputs {
     /// A main output that is a folder, and the bytes in it so far.
     folder: Option<StagedFolder>,
     folder_bytes: u64,
+    /// In place of `folder`, in an object store.
+    stored_folder: Option<PathBuf>,
 }
 
 impl Outputs {
@@ -53,6 +56,7 @@ impl Outputs {
             sealed: Vec::new(),
             folder: None,
             folder_bytes: 0,
+            stored_folder: None,
         }
     }
 
@@ -87,7 +91,7 @@ impl Outputs {
     pub fn create_folder(&mut self, place: &Path) -> Result<()> {
         let is_lost = |other: &Target| {
             other.collides_with(&Target::File(place.into()))
-                || matches!(other, Target::File(file) if folder_of(file).canonicalize().is_ok_and(|folder| folder.starts_with(place)))
+                || matches!(other, Target::File(file) if file.starts_with(place) || folder_of(file).canonicalize().is_ok_and(|folder| folder.starts_with(place)))
         };
         if self.claimed.iter().any(is_lost) {
             refuse!(
@@ -95,12 +99,19 @@ impl Outputs {
                 place.display()
             );
         }
-        (self.folder, self.has_main) = (Some(StagedFolder::create(place)?), true);
+        match is_url(place) {
+            true => self.stored_folder = Some(place.into()),
+            false => self.folder = Some(StagedFolder::create(place)?),
+        }
+        self.has_main = true;
         Ok(())
     }
 
     /// Starts a file in that folder.
     pub fn create_inside(&mut self, name: &str) -> Result<Sink> {
+        if let Some(url) = self.stored_folder.as_ref().map(|folder| folder.join(name)) {
+            return Sink::create(&url, &Target::File(url.clone()), &self.context);
+        }
         let folder = self.folder.as_ref().expect("a format that is a folder has one created");
         Sink::create(
             &folder.target.join(name),
@@ -112,8 +123,11 @@ impl Outputs {
     /// Returns the bytes written: once there is a folder, all of its own.
     pub fn finish(&mut self, sink: Sink) -> Result<u64> {
         let sealed = sink.seal()?;
-        self.folder_bytes =
-            if self.folder.is_some() { self.folder_bytes + sealed.bytes } else { 0 };
+        self.folder_bytes = if self.folder.is_some() || self.stored_folder.is_some() {
+            self.folder_bytes + sealed.bytes
+        } else {
+            0
+        };
         let bytes = sealed.bytes.max(self.folder_bytes);
         self.sealed.push(sealed);
         Ok(bytes)
@@ -140,7 +154,16 @@ impl Outputs {
         unchanged
     }
 
+    /// Objects come first, as a store is more likely to fail than a disk. They cannot be put back.
     fn publish(self) -> Result<()> {
+        let uploads = self.sealed.iter().filter_map(|sealed| sealed.upload.clone());
+        let (inside, others): (Vec<_>, Vec<_>) = uploads.partition(|upload| {
+            self.stored_folder.as_ref().is_some_and(|folder| upload.path.starts_with(folder))
+        });
+        others.iter().try_for_each(|upload| upload.publish())?;
+        if let Some(folder) = &self.stored_folder {
+            remote::publish_folder(folder, &inside, &self.context)?;
+        }
         staged::publish_all(
             self.sealed.into_iter().filter_map(|sealed| sealed.file).collect(),
             self.folder.as_ref(),

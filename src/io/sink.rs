@@ -4,6 +4,7 @@ use super::compress::{Codec, Compressor};
 use super::file_writer::FileWriter;
 use super::outlet::{Claim, Handle, Outlet};
 use super::pieces::Pieces;
+use super::remote::{Upload, Uploaded, is_url};
 use super::staged::Staged;
 use super::target::{Target, standard_output};
 use crate::context::Context;
@@ -66,6 +67,7 @@ impl Sink {
             Target::Stream(path) if target.is_null() => open(path).map(Handle::Null),
             Target::Stdout => standard_output().inspect(files::widen_pipe).map(Handle::Stdout),
             Target::Stream(path) => open(path).inspect(files::widen_pipe).map(Handle::Stream),
+            Target::File(url) if is_url(url) => Ok(Handle::Upload(Upload::begin(url, context)?)),
             Target::File(path) => Staged::create(path)
                 .and_then(|new| FileWriter::new(&staged.insert(new).file, &name, context))
                 .map(Handle::File),
@@ -73,7 +75,7 @@ impl Sink {
         let handle = handle.map_err(|e| Error::io(format!("write {name}"), e))?;
         let ((path, codec), plain) = (Codec::split_suffix(path), Self::new(name, handle, context));
         Ok(Self {
-            path: staged.is_some().then_some(path),
+            path: matches!(target, Target::File(_)).then_some(path),
             compressor: codec.map(|codec| Compressor::new(codec, plain.outlet.clone(), context)),
             staged,
             ..plain
@@ -141,7 +143,8 @@ impl Sink {
         }
         self.pass_on_gathered()?;
         self.compressor.as_ref().map_or(Ok(()), Compressor::finish)?;
-        Ok(Sealed { bytes: self.outlet.finish()?, file: self.staged })
+        let upload = self.outlet.finish_upload()?;
+        Ok(Sealed { upload, bytes: self.outlet.finish()?, file: self.staged })
     }
 }
 
@@ -161,5 +164,7 @@ impl Write for Sink {
 pub(super) struct Sealed {
     /// It has no name yet. `None` for a stream.
     pub file: Option<Staged>,
+    /// In place of `file`, in an object store.
+    pub upload: Option<Arc<Uploaded>>,
     pub bytes: u64,
 }

@@ -1,5 +1,7 @@
 //! A folder that appears under its name only when it is whole.
 
+use super::place::{self, Entry};
+use super::remote::{self, is_url};
 use super::staged::{NAMED, folder_of, hidden_name};
 use super::target::Target;
 use crate::error::{Error, Result, refuse};
@@ -7,9 +9,35 @@ use crate::parallel::lock;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+/// With `is_unfinished`, any of the `files` may be missing.
+fn require_ours(path: &Path, entries: &[Entry], files: &[&str], is_unfinished: bool) -> Result<()> {
+    let is_known =
+        |entry: &Entry| files.iter().any(|file| entry.name == file.trim_end_matches('?'));
+    let is_there =
+        |file: &&str| file.ends_with('?') || entries.iter().any(|entry| entry.name == *file);
+    let is_ours = entries.iter().all(is_known) && (is_unfinished || files.iter().all(is_there));
+    if !(entries.is_empty() || is_ours) {
+        refuse!(
+            "the folder {} would be replaced, and is no data set of ours; give -o the name of a new folder",
+            path.display()
+        );
+    }
+    Ok(())
+}
+
 /// Where a folder of these `files` goes. It replaces only an empty folder, or one of its own kind.
 /// A name that ends in `?` is one that such a folder may lack.
 pub fn place_of(path: &Path, files: &[&str]) -> Result<PathBuf> {
+    if is_url(path) {
+        let (entries, is_unfinished) = remote::list_to_replace(path)?;
+        if remote::is_file(path)? {
+            refuse!(
+                "this format is a folder, and {} is an object; choose another name",
+                path.display()
+            );
+        }
+        return require_ours(path, &entries, files, is_unfinished).map(|()| path.into());
+    }
     let (name, real) =
         (path.display(), fs::canonicalize(path).unwrap_or_else(|_| path.components().collect()));
     if path == Path::new("-") || real.exists() && !real.is_dir() {
@@ -19,18 +47,8 @@ pub fn place_of(path: &Path, files: &[&str]) -> Result<PathBuf> {
     } else if !real.exists() {
         return Target::of(&real).map(|_| real);
     }
-    let entries =
-        fs::read_dir(&real).and_then(|all| all.map(|entry| Ok(entry?.file_name())).collect());
-    let entries: Vec<_> = entries.map_err(|e| Error::io(format!("list {name}"), e))?;
-    let is_ours = entries
-        .iter()
-        .all(|entry| files.iter().any(|file| entry == file.trim_end_matches('?')))
-        && files.iter().filter(|file| !file.ends_with('?')).all(|file| real.join(file).is_file());
-    if !(entries.is_empty() || is_ours) {
-        refuse!(
-            "the folder {name} would be replaced, and is no data set of ours; give -o the name of a new folder"
-        );
-    } else if std::env::current_dir().is_ok_and(|current| current.starts_with(&real)) {
+    require_ours(path, &place::list(&real)?, files, false)?;
+    if std::env::current_dir().is_ok_and(|current| current.starts_with(&real)) {
         refuse!(
             "{name} is the current folder, which cannot be replaced; give -o the name of a new folder"
         );

@@ -1,5 +1,6 @@
 //! Where an output goes.
 
+use super::remote::{self, is_url};
 use super::staged::{existing_folder_of, folder_of};
 use crate::error::{Result, refuse};
 use crate::sys::files;
@@ -15,13 +16,16 @@ pub enum Target {
     Stdout,
     /// A device, a FIFO or an open descriptor: written to, never replaced.
     Stream(PathBuf),
-    /// With links followed.
+    /// With links followed; or the URL of an object.
     File(PathBuf),
 }
 
 impl Target {
     /// Refuses a path that cannot become an output.
     pub fn of(path: &Path) -> Result<Self> {
+        if is_url(path) {
+            return remote::check_output(path).map(|()| Self::File(path.into()));
+        }
         let mut real = path.to_path_buf();
         for _ in 0..40 {
             if ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"]
@@ -54,7 +58,7 @@ impl Target {
     /// [`Target::of`] for a file whose folders are made when it is published.
     pub fn with_new_folders(path: &Path) -> Result<Self> {
         let nearest = existing_folder_of(path);
-        if nearest == folder_of(path) {
+        if nearest == folder_of(path) || is_url(path) {
             return Self::of(path);
         } else if !(nearest.is_dir() && files::is_writable(nearest)) {
             refuse!(
@@ -107,7 +111,7 @@ impl Target {
 
     /// Whether bytes can be written at any offset.
     pub fn can_seek(&self) -> bool {
-        matches!(self, Self::File(_)) || self.is_null()
+        matches!(self, Self::File(path) if !is_url(path)) || self.is_null()
     }
 
     pub fn is_terminal(&self) -> bool {

@@ -15,6 +15,7 @@ use crate::convert::{InputArgs, OutputArgs};
 use crate::fit::FitArgs;
 use crate::generate::Generator;
 use crate::inspect::{DiffArgs, InfoArgs, StatsArgs, VerifyArgs};
+use crate::io::remote::is_url;
 use crate::io::target::Target;
 use crate::stages::Stages;
 use split::SplitEnd;
@@ -44,7 +45,7 @@ impl Plan {
     /// Whether an input is anything but a file or a folder.
     pub fn reads_a_stream(&self) -> bool {
         matches!(&self.source, Source::Read(args)
-            if args.files.is_empty() || !args.files.iter().all(|path| path.is_file() || path.is_dir()))
+            if args.files.is_empty() || !args.files.iter().all(|path| is_url(path) || path.is_file() || path.is_dir()))
     }
 
     /// Whether the edges go to standard output, under any name.

@@ -11,6 +11,7 @@ use crate::generate::GenArgs;
 use crate::graph::Graph;
 use crate::inspect;
 use crate::io::outputs::Outputs;
+use crate::io::remote::typed_word;
 use crate::recipe::words::{split, usage};
 use crate::stages::{BothDirections, STAGES, Split};
 use clap::{ArgMatches, FromArgMatches};
@@ -66,8 +67,9 @@ impl Pipeline {
     pub fn parse(text: &str) -> Result<Self> {
         let mut commands = syntax::commands();
         let parse = |words: Vec<OsString>| {
-            commands
-                .try_get_matches_from_mut([OsString::from("rmat-pipe")].into_iter().chain(words))
+            commands.try_get_matches_from_mut(
+                [OsString::from("rmat-pipe")].into_iter().chain(words.into_iter().map(typed_word)),
+            )
         };
         Self::from_matches(
             &split(text)?.into_iter().map(parse).collect::<Result<Vec<_>, _>>().map_err(usage)?,

@@ -27,16 +27,22 @@ pub fn has_comment(text: &str) -> bool {
     text.chars().any(unquoted('#'))
 }
 
+/// A text that does not split into words, up to its first URL, which may hold a secret.
+fn shown(text: &str) -> String {
+    text.split_once("://").map_or(text.into(), |(before, _)| format!("{before}://..."))
+}
+
 /// Splits a pipeline at each `|` outside quotes, and each stage into words as a shell would.
 pub fn split(text: &str) -> Result<Vec<Vec<OsString>>> {
     let words = |stage: &str| {
         let mut words = shlex::split(stage).ok_or_else(|| {
-            Error::usage(format!("`{}` has a quote that is not closed", stage.trim()))
+            Error::usage(format!("`{}` has a quote that is not closed", shown(stage.trim())))
         })?;
         words.drain(..usize::from(words.first().is_some_and(|word| word == "rmat-pipe")));
         if words.is_empty() {
             refuse!(
-                "the pipeline `{text}` has an empty stage; put a command on both sides of each `|`"
+                "the pipeline `{}` has an empty stage; put a command on both sides of each `|`",
+                shown(text)
             );
         }
         Ok(words.into_iter().map(OsString::from).collect())

@@ -2,31 +2,18 @@
 
 use super::source::{Home, Source};
 use crate::context::Context;
-use crate::error::{Error, Result, fail, refuse};
+use crate::error::{Result, fail, refuse};
 use crate::io::archive::choice::{Rank, family, rank};
 use crate::io::archive::data_sets::refuse_logged_table;
 use crate::io::compress::suffix;
+use crate::io::place::{self, Entry};
+use crate::io::remote::is_url;
 use crate::io::staged::folder_of;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// Folders within folders, which also ends a circle of links.
 const MOST_DEPTH: usize = 16;
-
-/// The name of each entry, in order, and whether it is a folder.
-fn entries(folder: &Path) -> Result<Vec<(Box<Path>, bool)>> {
-    let describe = |entry: std::fs::DirEntry| {
-        let kind = entry.file_type()?;
-        let is_folder = kind.is_dir() || kind.is_symlink() && entry.path().is_dir();
-        Ok((PathBuf::from(entry.file_name()).into(), is_folder))
-    };
-    let listed =
-        std::fs::read_dir(folder).and_then(|all| all.map(|entry| describe(entry?)).collect());
-    let mut entries: Vec<_> =
-        listed.map_err(|e| Error::io(format!("list {}", folder.display()), e))?;
-    entries.sort_unstable();
-    Ok(entries)
-}
 
 fn walk(root: &Path, inside: &Path, add: &mut impl FnMut(PathBuf)) -> Result<()> {
     let folder = root.join(inside);
@@ -36,7 +23,7 @@ fn walk(root: &Path, inside: &Path, add: &mut impl FnMut(PathBuf)) -> Result<()>
             folder.display()
         );
     }
-    for (name, is_folder) in entries(&folder)? {
+    for Entry { name, is_folder } in place::list(&folder)? {
         let (path, name) = (inside.join(&name), name.to_string_lossy());
         // Hidden folders are listed and not entered: they hold no data, and some mark a kind of table.
         let is_hidden = name.starts_with(['.', '_']);
@@ -52,7 +39,12 @@ fn walk(root: &Path, inside: &Path, add: &mut impl FnMut(PathBuf)) -> Result<()>
 pub fn files_in(folder: &Path) -> Result<Vec<Source>> {
     // An Iceberg table has its log beside the folder of its files.
     if folder.ends_with("data") {
-        for (name, _) in entries(&folder.join("../metadata")).unwrap_or_default() {
+        let log = if is_url(folder) {
+            folder.with_file_name("metadata")
+        } else {
+            folder.join("../metadata")
+        };
+        for Entry { name, .. } in place::list(&log).unwrap_or_default() {
             refuse_logged_table(&format!("metadata/{}", name.display()))
                 .map_err(|e| e.at(folder.display()))?;
         }
@@ -72,6 +64,9 @@ pub struct Written {
 
 /// Where an output lies within a folder, however the two are spelled.
 fn place_in(folder: &Path, output: &Path) -> Option<PathBuf> {
+    if is_url(output) {
+        return output.strip_prefix(folder).ok().map(PathBuf::from);
+    }
     let real = folder_of(output).canonicalize().ok()?.join(output.file_name()?);
     real.strip_prefix(folder.canonicalize().ok()?).ok().map(PathBuf::from)
 }

@@ -19,6 +19,7 @@ use crate::formats::FORMATS;
 use crate::io::archive::choice::{self, Rank, is_called_header, is_meant, matches_pattern, rank};
 use crate::io::archive::data_sets::{OGB_COUNTS, OGB_EDGES, refuse_logged_table, refuse_unread};
 use crate::io::input::{Input, Unwrapped, Unwrapping};
+use crate::io::place;
 use crate::properties::{Keep, Owner, Table};
 use crate::table::choice::names::{Names, id_space};
 use groups::Group;
@@ -361,12 +362,12 @@ impl FileSet {
         };
         match inputs.paths() {
             [] => Self::of_one(Path::new("-"), inputs.open_only(Path::new("-"))?, inputs, wanted),
-            [folder] if folder.is_dir() => in_folder(folder),
+            [folder] if place::is_folder(folder)? => in_folder(folder),
             [file] => Self::of_one(file, inputs.open_only(file)?, inputs, wanted),
             several => {
                 let (home, mut files) = (Arc::new(Home::Folder(PathBuf::new())), Vec::new());
                 for path in several {
-                    match path.is_dir() {
+                    match place::is_folder(path)? {
                         true => files.extend(
                             in_folder(path)?
                                 .edges

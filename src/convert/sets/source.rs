@@ -3,6 +3,7 @@
 use crate::error::{Error, Result};
 use crate::io::archive::choice::listed;
 use crate::io::input::{Archive, Input, Unwrapping};
+use crate::io::remote::is_url;
 use crate::parallel::lock;
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
@@ -75,10 +76,13 @@ impl Source {
         }
     }
 
-    /// Whether it is a regular file, which is cheap to open again.
+    /// Whether it is a regular file or an object, which is cheap to open again.
     pub fn is_on_disk(&self) -> bool {
         match &*self.home {
-            Home::Folder(folder) => folder.join(&self.path).is_file(),
+            Home::Folder(folder) => {
+                let path = folder.join(&self.path);
+                is_url(&path) || path.is_file()
+            }
             Home::Archive(_) | Home::Open(_) => false,
         }
     }

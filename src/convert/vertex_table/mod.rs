@@ -14,6 +14,8 @@ use crate::error::{Error, Result, refuse};
 use crate::format::ReadFlags;
 use crate::graph::Graph;
 use crate::io::archive::choice::listed;
+use crate::io::place;
+use crate::io::remote::is_url;
 use crate::properties::Table;
 use crate::vertex_map::each_side;
 use std::path::PathBuf;
@@ -52,8 +54,10 @@ pub struct VertexTables(Vec<VertexTable>);
 impl VertexTables {
     pub fn read(set: &FileSet, inputs: &Inputs) -> Result<Self> {
         let (args, flags) = (inputs.vertex_args(), inputs.flags());
-        for VertexColumn { path, .. } in
-            args.vertex_column.iter().filter(|column| column.path.as_os_str() != "-")
+        for VertexColumn { path, .. } in args
+            .vertex_column
+            .iter()
+            .filter(|column| column.path.as_os_str() != "-" && !is_url(&column.path))
         {
             std::fs::metadata(path)
                 .map_err(|e| Error::io(format!("read {}", path.display()), e))?;
@@ -84,7 +88,7 @@ impl VertexTables {
         };
         let given = paths.iter().enumerate().map(|(side, path)| match set.member_called(path) {
             Some(member) => Ok(vec![member]),
-            None if path.is_dir() => parts_of_table(path, &reading(side)),
+            None if place::is_folder(path)? => parts_of_table(path, &reading(side)),
             None => Ok(vec![Source::file(path)]),
         });
         let tables = given.chain(set.vertex_tables.iter().cloned().map(Ok)).enumerate();

@@ -3,7 +3,7 @@
 use super::CHECKSUM_KEY;
 use crate::context::Context;
 use crate::error::{Result, damaged};
-use crate::io::file_bytes::FileBytes;
+use crate::io::ranged::Ranged;
 use crc32fast::Hasher;
 use std::ops::Range;
 
@@ -46,7 +46,7 @@ pub fn sign(footer: &mut [u8], body: Hasher) {
 }
 
 pub fn check(
-    file: &FileBytes,
+    file: &Ranged,
     value: Option<&str>,
     covered: Covered,
     context: &Context,
@@ -54,14 +54,22 @@ pub fn check(
     let Some((len, stated)) = value.and_then(parse).filter(|&(len, _)| len <= file.len()) else {
         damaged!("its checksum is missing")
     };
-    let mut body = Hasher::new_with_initial(crate::arrays::checksum(file, 0..len, context)?);
+    let of_body = match file {
+        Ranged::Mapped(bytes) => Some(crate::arrays::checksum(bytes, 0..len, context)?),
+        Ranged::Fetched(object) => object.checksum(len)?,
+    };
+    let Some(mut body) = of_body.map(Hasher::new_with_initial) else {
+        damaged!("its columns reach into its footer")
+    };
     let found = match covered {
         Covered::Description(json) => {
             body.update(json.as_bytes());
             Some(body.finalize())
         }
         Covered::Footer => {
-            digits_in(&file[len..]).map(|digits| with_footer(body, &file[len..], &digits))
+            let end = file.window(len..file.len())?;
+            let footer = &end.bytes[len - end.start..];
+            digits_in(footer).map(|digits| with_footer(body, footer, &digits))
         }
     };
     if found != Some(stated) {

@@ -2,13 +2,13 @@
 
 use super::PAGE;
 use super::footer::Footer;
+use super::windows::InWindow;
 use crate::arrow::{Piece, Pieces, decode};
 use crate::context::Context;
 use crate::error::{Error, Result, fail};
-use crate::io::file_bytes::FileBytes;
+use crate::io::ranged::{Ranged, Window};
 use arrow_array::{Array, RecordBatch};
 use arrow_schema::{DataType, Field, Schema};
-use bytes::Bytes;
 use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, RowGroups, RowSelector};
 use parquet::arrow::{
     ARROW_SCHEMA_META_KEY, FieldLevels, ProjectionMask, parquet_to_arrow_field_levels,
@@ -20,7 +20,7 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::{FileMetaData, ParquetMetaData, RowGroupMetaData};
 use parquet::file::serialized_reader::SerializedPageReader;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A group of more pieces is decoded by one thread, since each piece would have to pass over all
 /// before it again.
@@ -56,17 +56,12 @@ pub fn schema_of(about: &FileMetaData) -> Schema {
     )
 }
 
-struct Shared(Arc<FileBytes>);
-
-impl AsRef<[u8]> for Shared {
-    fn as_ref(&self) -> &[u8] {
-        &self.0
-    }
-}
-
 /// One row group, as the crate's reader wants it.
 struct Group {
-    file: Arc<FileBytes>,
+    file: Ranged,
+    leaves: Arc<[usize]>,
+    /// The bytes of the `leaves`, once they are needed.
+    windows: OnceLock<Result<Vec<Window>>>,
     metadata: ParquetMetaData,
 }
 
@@ -89,8 +84,8 @@ impl RowGroups for Group {
     }
 
     fn column_chunks(&self, leaf: usize) -> Result<Box<dyn PageIterator>, ParquetError> {
-        let bytes = Arc::new(Bytes::from_owner(Shared(self.file.clone())));
         let column = self.metadata.row_group(0).column(leaf);
+        let bytes = Arc::new(InWindow::at(self.windows().unwrap_or(&[]), column.byte_range().0));
         let pages = SerializedPageReader::new(bytes, column, self.num_rows(), None)?;
         Ok(Box::new(Chunk(Some(Box::new(pages)))))
     }
@@ -105,6 +100,15 @@ impl RowGroups for Group {
 }
 
 impl Group {
+    fn windows(&self) -> Result<&[Window]> {
+        let range_of = |&leaf: &usize| {
+            let (start, len) = self.metadata.row_group(0).column(leaf).byte_range();
+            start as usize..start.saturating_add(len) as usize
+        };
+        let fetch = || self.file.windows(self.leaves.iter().map(range_of).collect());
+        self.windows.get_or_init(fetch).as_deref().map_err(Error::clone)
+    }
+
     fn reader(
         &self,
         levels: &FieldLevels,
@@ -114,6 +118,8 @@ impl Group {
         let selection = vec![RowSelector::skip(rows.start), RowSelector::select(rows.len())];
         let selection = (rows.len() < self.num_rows()).then(|| selection.into());
         let piece = piece.min(rows.len());
+        // Only a panic is damage here. A store's error keeps its own words.
+        decode(|| Ok::<_, Error>(self.windows()))??;
         decode(|| ParquetRecordBatchReader::try_new_with_row_groups(levels, self, piece, selection))
     }
 
@@ -121,14 +127,15 @@ impl Group {
     fn next_rows(&self, reader: &mut ParquetRecordBatchReader, rows: usize) -> Result<RecordBatch> {
         let read = decode(|| {
             let read = reader.next().transpose()?;
+            let Ranged::Mapped(file) = &self.file else { return Ok(read) };
             let chunks =
                 self.metadata.row_group(0).columns().iter().map(|chunk| chunk.byte_range());
             let (start, end) = chunks.fold((u64::MAX, 0), |(first, end), (start, len)| {
                 (first.min(start), end.max(start.saturating_add(len)))
             });
-            self.file.release_behind(start as usize..end as usize);
+            file.release_behind(start as usize..end as usize);
             if end.saturating_sub(start) >= 1 << 20 {
-                self.file.release(start as usize..end as usize);
+                file.release(start as usize..end as usize);
             }
             Ok::<_, ParquetError>(read)
         })?;
@@ -140,7 +147,7 @@ impl Group {
 /// Some columns of a file.
 #[derive(Clone)]
 pub struct Columns {
-    file: Arc<FileBytes>,
+    file: Ranged,
     footer: Arc<Footer>,
     levels: Arc<FieldLevels>,
     /// Parquet's own columns, of which a nested one has several.
@@ -150,7 +157,7 @@ pub struct Columns {
 impl Columns {
     /// `columns` are those of `schema`, in ascending order.
     pub fn new(
-        file: &Arc<FileBytes>,
+        file: &Ranged,
         footer: &Arc<Footer>,
         schema: &Schema,
         columns: &[usize],
@@ -179,7 +186,12 @@ impl Columns {
     }
 
     fn group(&self, index: usize) -> Result<Group> {
-        Ok(Group { file: self.file.clone(), metadata: self.footer.group(index)? })
+        Ok(Group {
+            file: self.file.clone(),
+            leaves: self.leaves.clone(),
+            windows: OnceLock::new(),
+            metadata: self.footer.group(index)?,
+        })
     }
 
     /// At most so many of the first rows.

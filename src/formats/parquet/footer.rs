@@ -8,6 +8,7 @@
 use crate::arrow::decode;
 use crate::error::{Error, Result, damaged, fail};
 use crate::io::file_bytes::FileBytes;
+use crate::io::ranged::{Ranged, Window};
 use parquet::file::metadata::{
     FileMetaData, ParquetMetaData, ParquetMetaDataOptions, ParquetMetaDataReader,
     ParquetStatisticsPolicy,
@@ -142,18 +143,28 @@ impl Walker<'_> {
 }
 
 pub struct Footer {
+    /// The end of the file, or all of it.
     file: Arc<FileBytes>,
     /// Where in the file it starts.
     pub start: usize,
     /// All but the row groups.
     pub about: FileMetaData,
-    /// Where in the file each row group's entry starts, and the last one ends.
+    /// Where in `file` each row group's entry starts, and the last one ends.
     borders: Vec<usize>,
     options: ParquetMetaDataOptions,
 }
 
 impl Footer {
-    pub fn of(file: Arc<FileBytes>) -> Result<Self> {
+    pub fn of(whole: &Ranged) -> Result<Self> {
+        let last = |len: usize| whole.window(whole.len().saturating_sub(len)..whole.len());
+        let stated = last(8)?.bytes.last_chunk().and_then(|end| match *end {
+            [a, b, c, d, b'P', b'A', b'R', b'1'] => Some(u32::from_le_bytes([a, b, c, d])),
+            _ => None,
+        });
+        Self::in_window(last(8 + stated.unwrap_or(0) as usize)?)
+    }
+
+    fn in_window(Window { bytes: file, start: before }: Window) -> Result<Self> {
         let (bytes, len) = match file.split_last_chunk::<8>() {
             Some((bytes, &[a, b, c, d, b'P', b'A', b'R', b'1'])) => {
                 (bytes, u32::from_le_bytes([a, b, c, d]) as usize)
@@ -176,7 +187,7 @@ impl Footer {
             .with_schema(about.schema_descr_ptr())
             .with_column_stats_policy(ParquetStatisticsPolicy::SkipAll)
             .with_encoding_stats_policy(ParquetStatisticsPolicy::SkipAll);
-        Ok(Self { file, start, about, borders, options })
+        Ok(Self { file, start: before + start, about, borders, options })
     }
 
     pub fn groups(&self) -> usize {

@@ -9,6 +9,7 @@ mod encoder;
 mod footer;
 mod read;
 mod vertex_file;
+mod windows;
 mod write;
 
 use crate::error::Error;

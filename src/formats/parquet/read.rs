@@ -5,13 +5,14 @@ use super::columns::{Columns, schema_of};
 use super::footer::Footer;
 use super::{CHECKSUM_KEY, SCHEMA_NAME, WRITER};
 use crate::arrow::vertex_block::{BlockReader, VERTICES_KEY, Vertices, span_of};
-use crate::arrow::{self, DESCRIPTION_KEY, Described, Pieces, SAMPLE_ROWS, Source};
+use crate::arrow::{self, DESCRIPTION_KEY, Described, Piece, Pieces, SAMPLE_ROWS, Source};
 use crate::context::Context;
 use crate::description::Description;
 use crate::error::{Error, Result, damaged, fail};
 use crate::format::{Opened, Reading, TableStart, WholeTable};
-use crate::io::file_bytes::{FileBytes, Passing};
+use crate::io::file_bytes::Passing;
 use crate::io::input::Input;
+use crate::io::ranged::Ranged;
 use arrow_array::ArrayRef;
 use arrow_schema::{Schema, SchemaRef};
 use std::io::Read;
@@ -19,7 +20,7 @@ use std::sync::Arc;
 
 #[derive(Clone)]
 struct File {
-    bytes: Arc<FileBytes>,
+    bytes: Ranged,
     footer: Arc<Footer>,
     schema: SchemaRef,
     context: Context,
@@ -28,8 +29,8 @@ struct File {
 impl File {
     fn open(input: Input, reading: &Reading) -> Result<Self> {
         let name = input.name.clone();
-        let bytes = reading.bytes_of(input)?;
-        let footer = Arc::new(Footer::of(bytes.clone()).map_err(|e| e.at(name))?);
+        let bytes = reading.ranges_of(input)?;
+        let footer = Arc::new(Footer::of(&bytes).map_err(|e| e.at(name))?);
         let schema = Arc::new(schema_of(&footer.about));
         Ok(Self { bytes, footer, schema, context: reading.context.clone() })
     }
@@ -86,7 +87,9 @@ impl Source for File {
     fn vertices(&mut self, _: bool) -> Result<Vertices> {
         let Some(value) = self.value(VERTICES_KEY) else { return Ok(Vertices::default()) };
         let span = span_of(value, self.bytes.len())?;
-        let frame = Passing::new(self.bytes.clone(), span.start as u64).take(span.len() as u64);
+        let window = self.bytes.window(span.clone())?;
+        let span = span.start - window.start..span.end - window.start;
+        let frame = Passing::new(window.bytes.clone(), span.start as u64).take(span.len() as u64);
         let unreadable = |error| Error::io("read its vertices", error);
         let mut frame = zstd::Decoder::new(frame).map_err(unreadable)?;
         let mut block = BlockReader::new(&self.context);
@@ -96,7 +99,7 @@ impl Source for File {
         if frame.read(&mut [0]).map_err(unreadable)? > 0 {
             damaged!("bytes follow its vertices");
         }
-        self.bytes.release(span);
+        window.bytes.release(span);
         block.finish()
     }
 
@@ -110,11 +113,31 @@ impl Source for File {
     }
 
     fn pieces(self, columns: Vec<usize>, _: Option<&Description>) -> Result<Pieces> {
-        if self.has_checksum() {
-            self.check()?;
+        let pieces = || self.columns(&columns)?.pieces(&self.context);
+        match (self.has_checksum(), &self.bytes) {
+            (false, _) => pieces(),
+            (true, Ranged::Mapped(_)) => self.check().and_then(|()| pieces()),
+            (true, Ranged::Fetched(_)) => Ok(then_checked(pieces()?, self)),
         }
-        self.columns(&columns)?.pieces(&self.context)
     }
+}
+
+/// Checks the sum once the last piece is decoded. By then an object's bytes have all been fetched.
+fn then_checked(pieces: Pieces, file: File) -> Pieces {
+    // Each piece holds the file, and so does the end of the pieces. The last holder checks it.
+    let close = |file: Arc<File>| Arc::into_inner(file).map_or(Ok(()), |file| file.check());
+    let (mut pieces, mut file) = (pieces, Some(Arc::new(file)));
+    Box::new(std::iter::from_fn(move || match (file.clone()?, pieces.next()) {
+        (held, Some(Ok(Piece::Rows(before, decode)))) => {
+            let decode = move || decode().and_then(|rows| close(held).map(|()| rows));
+            Some(Ok(Piece::Rows(before, Box::new(decode))))
+        }
+        (_, Some(other)) => Some(other),
+        (held, None) => {
+            file = None;
+            close(held).err().map(Err)
+        }
+    }))
 }
 
 pub fn peek(input: Input, reading: &Reading) -> Result<TableStart> {

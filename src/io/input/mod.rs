@@ -8,6 +8,8 @@ use super::compress::suffix;
 use super::decompress::{Compression, Stream};
 use super::file_bytes::FileBytes;
 use super::held::HeldBytes;
+use super::place;
+use super::remote::{Contents, Object, is_url};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::sys::memory::MappedFile;
@@ -54,12 +56,13 @@ impl Neighbours {
         match self {
             Self::None => Ok(None),
             Self::InFolder => {
-                let mut names =
-                    [path.into()].into_iter().chain(Compression::SUFFIXES.map(with_suffix));
-                names
-                    .find(|name: &PathBuf| name.is_file())
-                    .map(|name| Input::open(&name, how))
-                    .transpose()
+                for name in [path.into()].into_iter().chain(Compression::SUFFIXES.map(with_suffix))
+                {
+                    if place::is_file(&name)? {
+                        return Input::open(&name, how).map(Some);
+                    }
+                }
+                Ok(None)
             }
             Self::InArchive(archive) => {
                 let member = path.to_string_lossy();
@@ -78,6 +81,7 @@ enum Backing {
     None,
     File(Arc<File>),
     Copy(Arc<FileBytes>),
+    Object(Arc<Object>),
 }
 
 pub struct Input {
@@ -101,7 +105,7 @@ impl Input {
 
     /// [`Input::open`], which leaves it to the caller to choose among an archive's files.
     pub fn open_to_archive(path: &Path, how: Unwrapping) -> Result<Unwrapped> {
-        Self::of_file(path)?.unwrapped(how)
+        Self::of_file(path, how.context)?.unwrapped(how)
     }
 
     /// Standard input, of which `ahead` has been read.
@@ -144,7 +148,21 @@ impl Input {
         })
     }
 
-    fn of_file(path: &Path) -> Result<Self> {
+    fn of_url(url: &Path, context: &Context) -> Result<Self> {
+        let (stream, size, backing) = match Object::open(url, context)? {
+            Contents::Whole(stream) => (stream, None, Backing::None),
+            Contents::Ranges(object) => {
+                (object.stream_from_start(), Some(object.size), Backing::Object(object))
+            }
+        };
+        let input = Self::new(stream, url.display().to_string(), Some(url.into()))?;
+        Ok(Self { size, backing, neighbours: Neighbours::InFolder, ..input })
+    }
+
+    fn of_file(path: &Path, context: &Context) -> Result<Self> {
+        if is_url(path) {
+            return Self::of_url(path, context);
+        }
         let is_stdin = path == Path::new("-");
         let name = if is_stdin { "standard input".to_string() } else { path.display().to_string() };
         let file = match is_stdin {
@@ -182,7 +200,12 @@ impl Input {
         if let Backing::File(file) = &self.backing { MappedFile::new(file).ok() } else { None }
     }
 
-    /// For random access. A pipe or a compressed file is first copied, within the budget.
+    /// The object in a store that it is, if that is not wrapped.
+    pub fn object(&self) -> Option<&Arc<Object>> {
+        if let Backing::Object(object) = &self.backing { Some(object) } else { None }
+    }
+
+    /// For random access. A pipe, an object or a compressed file is first copied, within the budget.
     pub fn into_file_bytes(self, context: &Context) -> Result<Arc<FileBytes>> {
         let name = self.name.clone();
         match &self.backing {
@@ -190,7 +213,7 @@ impl Input {
                 FileBytes::map(file).map(Arc::new).map_err(|e| Error::io(format!("map {name}"), e))
             }
             Backing::Copy(bytes) => Ok(bytes.clone()),
-            Backing::None => hold_copy(self.into_reader(), &name, context),
+            Backing::None | Backing::Object(_) => hold_copy(self.into_reader(), &name, context),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Takes compressions and archives off an input.
 
 use super::{Backing, Input, Neighbours, Unwrapping};
+use crate::context::Context;
 use crate::error::{Error, Result, fail, refuse};
 use crate::io::archive::Members;
 use crate::io::archive::choice::{self, Rank};
@@ -149,9 +150,9 @@ impl Input {
     }
 
     /// A file's bytes without any of its compressions.
-    fn plain_stream(path: &Path) -> Result<Stream> {
+    fn plain_stream(path: &Path, context: &Context) -> Result<Stream> {
         let expansion = Expansion::default();
-        let (mut input, mut changed) = (Self::of_file(path)?.metered(&expansion), true);
+        let (mut input, mut changed) = (Self::of_file(path, context)?.metered(&expansion), true);
         while std::mem::take(&mut changed) {
             (input, changed) = input.decompressed(false, &expansion)?;
         }
@@ -174,7 +175,8 @@ impl Input {
             Some(wanted) => file == wanted && !choice::is_table(file),
             None => choice::rank(Path::new(file)) == Rank::Sure,
         };
-        let reopen = move || Self::plain_stream(&path);
+        let context = how.context.clone();
+        let reopen = move || Self::plain_stream(&path, &context);
         let (tar, files) = TarFile::list(tar, reopen, how.member, is_enough).map_err(failed)?;
         Ok(Unwrapped::Archive(Archive { name, files, members: Members::Tar(tar.into()), layers }))
     }

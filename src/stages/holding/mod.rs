@@ -120,7 +120,7 @@ impl Graph {
         map: Option<&Path>,
     ) -> Result<Graph> {
         let (stage, context) =
-            (Holding { stage, map: map.map(PathBuf::from) }, self.context.clone());
+            (Holding { stage, map: map.map(crate::io::remote::typed) }, self.context.clone());
         Outputs::publishing(&context, |outputs| stage.run(self, outputs))
     }
 }
