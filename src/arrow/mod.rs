@@ -7,6 +7,7 @@ mod described;
 pub mod groups;
 mod kept;
 pub mod messages;
+mod numbers;
 mod pandas;
 mod reader;
 mod rewritten;
@@ -17,6 +18,7 @@ mod whole_table;
 
 pub use described::{Described, SourceSide};
 pub use kept::KeptColumns;
+pub use numbers::{as_rows, typed_table};
 pub use reader::open;
 pub use rewritten::open_rewritten;
 pub use rows::Rows;

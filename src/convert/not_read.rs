@@ -23,10 +23,10 @@ const UNPACK: &str = "unpack it first";
 const EXPORT: &str = "export the edges as CSV or Parquet";
 const VIA_GEPHI: &str = "open it in Gephi, and export GraphML";
 const JSON: Kind = kind(
-    "JSON",
+    "JSON that starts with neither nodes, edges nor records",
     &[],
-    &["json", "jsonl", "ndjson", "cyjs", "cx", "cx2", "geojson"],
-    "write its edges as CSV, as with `jq -r '.links[] | [.source, .target] | @csv'`",
+    &["cx", "cx2", "geojson"],
+    "pass --from json if they come later, or write its edges as CSV, as with `jq -r '.[] | @csv'`",
 );
 const DL: Kind = kind(
     "UCINET's DL",
@@ -50,14 +50,8 @@ const KINDS: &[Kind] = &[
         &["html", "htm"],
         "download the raw file",
     ),
-    kind(
-        "a MATLAB file",
-        &[b"MATLAB "],
-        &[],
-        "load it with scipy.io.loadmat, and save the matrix with scipy.sparse.save_npz",
-    ),
     kind("HDF5", &[b"\x89HDF"], &[], "save the edges with numpy.save"),
-    kind("a spreadsheet", &[b"\xd0\xcf\x11\xe0"], &[], "save the sheet as CSV"),
+    kind("an old or encrypted spreadsheet", &[b"\xd0\xcf\x11\xe0"], &[], "save it as .xlsx or CSV"),
     kind(
         "a Python pickle",
         &[b"\x80\x02", b"\x80\x03", b"\x80\x04\x95", b"\x80\x05\x95"],
@@ -209,6 +203,8 @@ pub fn explain(head: &Head, suffix: &str) -> Option<String> {
             .then_some(&KINDS[1])
     };
     let kind = KINDS.iter().find(by_start).or_else(is_page).or_else(|| by_grammar(head, &first));
+    // A single record looks like any other JSON.
+    let kind = kind.filter(|kind| kind.name != JSON.name || !["jsonl", "ndjson"].contains(&suffix));
     let kind = kind.or_else(|| KINDS.iter().find(|kind| kind.suffixes.contains(&suffix)))?;
     Some(format!("it is {}, which is not read; {}", kind.name, kind.remedy))
 }

@@ -72,10 +72,10 @@ pub const TSV: Format = Format {
 pub const ADJLIST: Format = Format {
     name: "adjlist",
     suffixes: &["adjlist"],
-    summary: "a vertex, then its neighbours (read only)",
+    summary: "a vertex, then its neighbours",
     open: |input, reading| open(input, Expected::Lists, reading),
     reader: Reader::PLAIN,
-    writer: None,
+    writer: Some(super::adjlist::WRITER),
     ..EL
 };
 
@@ -84,6 +84,7 @@ pub const MATRIX: Format = Format {
     suffixes: &[],
     summary: "a dense matrix, with or without labels (read only)",
     open: |input, reading| open(input, Expected::Matrix, reading),
+    writer: None,
     ..ADJLIST
 };
 

@@ -1,6 +1,7 @@
 //! The file formats. [`FORMATS`] drives detection, `--help`, the checks before a write and the
 //! table in `docs/formats.md`. A format is one file with a `FORMAT`, and one line here.
 
+mod adjlist;
 pub(crate) mod arrow;
 pub(crate) mod bin;
 mod dimacs;
@@ -14,8 +15,10 @@ mod gnn;
 pub(crate) mod graph500;
 mod graphalytics;
 mod graphml;
+mod json;
 mod konect;
 mod ligra;
+mod mat;
 mod metis;
 mod mtx;
 mod neo4j;
@@ -28,6 +31,7 @@ mod sif;
 mod snap;
 mod tntp;
 mod webgraph;
+mod xlsx;
 
 use crate::error::{Result, refuse};
 use crate::format::Format;
@@ -48,6 +52,9 @@ pub(crate) const FORMATS: &[&Format] = &[
     &tntp::FORMAT,
     &graphalytics::FORMAT,
     &npy::FORMAT,
+    &mat::FORMAT,
+    // Any other zip archive is taken for an `.npz`.
+    &xlsx::FORMAT,
     &npz::FORMAT,
     &metis::FORMAT,
     &parhip::FORMAT,
@@ -63,6 +70,9 @@ pub(crate) const FORMATS: &[&Format] = &[
     &gml::FORMAT,
     &gexf::FORMAT,
     &pajek::FORMAT,
+    &json::NODE_LINK,
+    &json::CYTOSCAPE,
+    &json::LINES,
     &webgraph::FORMAT,
     &neo4j::FORMAT,
     &gnn::FORMAT,

@@ -20,8 +20,12 @@ pub struct Scanner {
 impl Scanner {
     /// Takes what is left of `text`.
     pub fn new(text: &mut Text) -> Self {
-        let reader = Box::new(text.take_rest());
-        Self { reader, lines: text.line(), ..Self::of_bytes(&[]) }
+        Self::resuming(text.take_rest(), text.line() + 1)
+    }
+
+    /// For a piece of a text that starts in this `line`.
+    pub fn resuming(reader: impl Read + Send + 'static, line: u64) -> Self {
+        Self { reader: Box::new(reader), lines: line - 1, ..Self::of_bytes(&[]) }
     }
 
     pub fn of_bytes(bytes: &[u8]) -> Self {

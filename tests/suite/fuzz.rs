@@ -58,6 +58,7 @@ fn samples() -> Vec<(String, Vec<u8>)> {
         .chain(REFUSED)
         .chain(crate::documents::READ)
         .map(|case| (case.0, case.1))
+        .chain(crate::json::READ.iter().map(|case| (case.0, case.1)))
         .chain(ASKED.iter().map(|case| (case.0, case.1)));
     let folder = Folder::new();
     for (name, _) in FILES {
@@ -65,6 +66,8 @@ fn samples() -> Vec<(String, Vec<u8>)> {
     }
     folder.ok("printf '%% bip posweighted\\n1 2 3\\n' > k.konect; tar cf a.tar g.el k.konect; tar cJf a.txz g.el; tar cjf a.tbz g.el; python3 -m zipfile -c a.zip g.el");
     crate::webgraph::put(&folder, "");
+    folder.put("g.mat", crate::containers::problem());
+    folder.put("sheet.xlsx", crate::containers::rows("src|dst|weight\na|1|0.5\n\n|#N/A"));
     let written = folder.files().into_iter().map(|name| (name.clone(), folder.get(&name)));
     texts.map(|(name, text)| (name.to_string(), text.into())).chain(written).collect()
 }
@@ -88,7 +91,7 @@ fn no_input_causes_a_panic() {
     let (samples, folder, mut outcomes) = (samples(), Folder::new(), [0, 0]);
     let formats = [
         "el", "csv", "adjlist", "matrix", "sif", "metis", "mtx", "dimacs", "konect", "snap",
-        "graphml", "gml", "gexf", "pajek", "dot",
+        "graphml", "gml", "gexf", "pajek", "dot", "json", "jsonl",
     ];
     for seed in cases(0..6000) {
         let mut rng = Pcg64::seed_from_u64(seed);
@@ -98,6 +101,10 @@ fn no_input_causes_a_panic() {
         }
         if name.starts_with("web.") {
             crate::webgraph::put(&folder, "");
+        }
+        if name == "sheet.xlsx" {
+            // The XML is changed before it is packed, or the checksum would stop every case.
+            bytes = crate::containers::workbook(&[("Sheet1", &bytes)]);
         }
         folder.put(&name, &bytes);
         let mut options = rmat_pipe::ReadOptions::new();

@@ -150,3 +150,14 @@ fn the_tables_give_their_properties_and_vertices() {
         assert!(skipped.2.contains("1 row"), "{}", skipped.2);
     }
 }
+
+#[test]
+#[ignore = "needs RMAT_PIPE_INPUTS"]
+fn a_real_crawl_is_about_as_small_as_it_was_published() {
+    let (folder, path) =
+        (Folder::new(), std::env::var("RMAT_PIPE_INPUTS").unwrap() + "/real/cnr-2000.graph");
+    folder.ok(&format!(
+        "rmat-pipe convert {path} --to webgraph -o g.graph; rmat-pipe diff {path} g.graph"
+    ));
+    assert!(folder.get("g.graph").len() as f64 <= 1.1 * std::fs::read(path).unwrap().len() as f64);
+}

@@ -89,12 +89,12 @@ pub const REFUSED: &[(&str, &str, &str)] = &[
     ("g.tntp", "<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 5\n", "trips"),
     ("g.tntp", "<NUMBER OF LINKS> 2\n<END OF METADATA>\n1 2 9 ;\n", "header states 2"),
     ("g.sif", "p q\n", "source type target"),
-    ("g.txt", "{\"nodes\": [], \"links\": []}\n", "JSON"),
+    ("g.txt", "{\"name\": \"x\"}\n", "JSON"),
     ("g.txt", "DL n=3\nformat=edgelist1\ndata:\n1 2\n", "UCINET"),
     ("g.txt", "# p\nq\nr 2\n# q\nr\n", "LGL"),
     ("g.el", "<!DOCTYPE html>\n<html>\n", "HTML"),
     ("g.el", "version https://git-lfs.github.com/spec/v1\nsize 12\n", "git lfs pull"),
-    ("g.mat", "MATLAB 5.0 MAT-file\0\0", "loadmat"),
+    ("g.mat", "MATLAB 5.0 MAT-file\0\0", "header of a MATLAB file"),
 ];
 
 /// The edges, read with `flags` and without a warning.

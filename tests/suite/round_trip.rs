@@ -8,7 +8,7 @@ use rmat_pipe::{Context, Graph, Pipeline};
 /// weights, f float weights. b: an undirected edge comes back as two arcs. u: undirected only.
 /// x: an entry per vertex, so no huge ids. 1: a weight of 1 where there was none.
 /// c: it neither counts its edges nor marks its end, so a cut can go unseen.
-pub const FILES: [(&str, &str); 30] = [
+pub const FILES: [(&str, &str); 33] = [
     ("g.bin", "dnrwf"),
     ("g.bin.zst", "dnrwf"),
     ("g.arrows", "dnrwf"),
@@ -39,6 +39,9 @@ pub const FILES: [(&str, &str); 30] = [
     ("g.gexf", "dnrwfx"),
     ("g.net", "dnrwfxc"),
     ("g.dot", "dnrwfx"),
+    ("g.json", "dnrwfx"),
+    ("g.cyjs", "dnrwfx"),
+    ("g.adjlist", "nrbxc"),
 ];
 
 pub fn write(graph: Graph, folder: &Folder, name: &str, context: &Context) {

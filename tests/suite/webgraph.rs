@@ -64,3 +64,35 @@ fn other_variants_and_damage_are_refused() {
         );
     }
 }
+
+#[test]
+fn written_lists_read_back_and_do_not_depend_on_threads() {
+    let folder = Folder::new();
+    // Neighbours that are near, in runs and shared with the vertex before, and one hub.
+    let near = (0..6000u64)
+        .flat_map(|u| (u / 3..u / 3 + u % 23).chain([u * u % 6007]).map(move |v| (u, v)));
+    let mut arcs = sorted(near.chain((0..70_000).step_by(2).map(|v| (6500, v))).collect());
+    rmat_pipe::Graph::from_edges(80_000, arcs.clone(), &context())
+        .write(folder.path("g.bin"))
+        .unwrap();
+    arcs.dedup();
+    let write = |name: &str, flags: &str| {
+        folder.ok(&format!("rmat-pipe convert g.bin --to webgraph -o {name}.graph {flags}"));
+        ["graph", "offsets", "properties"].map(|suffix| folder.get(&format!("{name}.{suffix}")))
+    };
+    assert!(write("one", "--threads 1") == write("three", "--threads 3 --memory 32M"));
+    let read = folder.read("one.graph").unwrap();
+    assert_eq!(read.description().vertices(), 80_000);
+    assert!(pairs_of(read) == arcs);
+    folder.fails("rmat-pipe convert g.bin --to webgraph -o g", 2, &["NAME.graph"]);
+}
+
+#[test]
+fn offsets_are_the_lengths_of_the_lists() {
+    let folder = Folder::new();
+    folder.ok("echo 1 0 | rmat-pipe convert --to webgraph -o g.graph");
+    // Degree 0; then degree 1, no reference, no interval, and 1 - 1.
+    assert_eq!(folder.get("g.graph")[..2], [0b1010_1110, 0b1000_0000]);
+    // 0, 1 and 9 in the gamma code.
+    assert_eq!(folder.get("g.offsets")[..2], [0b1010_0001, 0b0100_0000]);
+}

@@ -85,3 +85,82 @@ impl Bits {
         }
     }
 }
+
+/// Takes coded numbers: a stream, or a count of what they would take.
+pub trait Coder {
+    /// The low `count` bits of `value`, which has no others.
+    fn bits(&mut self, value: u64, count: u32);
+
+    /// Only for numbers below 64, as those of the lengths and references are.
+    #[inline]
+    fn unary(&mut self, number: u32) {
+        self.bits(1, number + 1);
+    }
+
+    #[inline]
+    fn gamma(&mut self, number: u64) {
+        let len = (number + 1).ilog2();
+        self.unary(len);
+        self.bits((number + 1) ^ (1 << len), len);
+    }
+
+    #[inline]
+    fn zeta(&mut self, number: u64, k: u32) {
+        let groups = (number + 1).ilog2() / k;
+        let (least, len) = (1 << (groups * k), groups * k + k - 1);
+        self.unary(groups);
+        match number + 1 - least {
+            tail if tail < least => self.bits(tail, len),
+            _ => self.bits(number + 1, len + 1),
+        }
+    }
+}
+
+pub struct BitCount(pub u64);
+
+impl Coder for BitCount {
+    #[inline]
+    fn bits(&mut self, _: u64, count: u32) {
+        self.0 += u64::from(count);
+    }
+}
+
+#[derive(Default)]
+pub struct BitWriter {
+    /// Whole words of 64 bits.
+    pub bytes: Vec<u8>,
+    /// The low `held` bits follow them.
+    word: u64,
+    held: u32,
+}
+
+impl Coder for BitWriter {
+    #[inline]
+    fn bits(&mut self, value: u64, count: u32) {
+        let joined = u128::from(self.word) << count | u128::from(value);
+        (self.word, self.held) = (joined as u64, self.held + count);
+        if self.held >= 64 {
+            self.held -= 64;
+            self.bytes.extend_from_slice(&((joined >> self.held) as u64).to_be_bytes());
+        }
+    }
+}
+
+impl BitWriter {
+    pub fn len(&self) -> u64 {
+        8 * self.bytes.len() as u64 + u64::from(self.held)
+    }
+
+    /// Moves the bits of `other` to the end.
+    pub fn append(&mut self, other: &mut Self) {
+        other.bytes.as_chunks().0.iter().for_each(|&word| self.bits(u64::from_be_bytes(word), 64));
+        self.bits(other.word & ((1 << other.held) - 1), other.held);
+        other.bytes.clear();
+        other.held = 0;
+    }
+
+    /// Fills the last word with zeros. webgraph-rs maps its files as whole words.
+    pub fn pad(&mut self) {
+        self.bits(0, 64 - self.held);
+    }
+}

@@ -1,7 +1,9 @@
 //! WebGraph's BV format: a bit stream in `NAME.graph`, and its parameters in `NAME.properties`.
 
 mod bits;
+mod compress;
 mod lists;
+mod write;
 
 use crate::budget::Purpose;
 use crate::context::Context;
@@ -10,7 +12,7 @@ use crate::edges::tasks;
 use crate::edges::{BATCH, Batch, MOST_VERTICES};
 use crate::error::{Error, Result, damaged, fail};
 use crate::format::java_properties::Properties;
-use crate::format::{Companion, Fit, Format, Kind, Opened, Reader, Reading};
+use crate::format::{Companion, Fit, Format, Holds, Kind, Needs, Opened, Reader, Reading, Writer};
 use crate::graph::Graph;
 use crate::io::input::{Input, Unwrapping};
 use crate::text::excerpt;
@@ -20,7 +22,7 @@ use lists::{Coding, Lists};
 pub const FORMAT: Format = Format {
     name: "webgraph",
     suffixes: &[],
-    summary: "WebGraph's BV `.graph`, with its `.properties` (read only)",
+    summary: "WebGraph's BV `.graph`, with its `.properties`; write it with `--to webgraph`",
     kind: Kind::Binary,
     fits: |head| Fit::surely_if(head.lines(b"#").any(|line| line.starts_with(b"graphclass="))),
     open,
@@ -32,7 +34,17 @@ pub const FORMAT: Format = Format {
         }),
         ..Reader::PLAIN
     },
-    writer: None,
+    writer: Some(Writer {
+        write: write::write,
+        holds: &[Holds::VertexCount],
+        adjacency: |_| true,
+        needs: Needs { compresses: true, ..Needs::ARCS },
+        // Without locality, a gap takes about the bits of the ratio of vertices to neighbours.
+        size: |x| {
+            let gap = (x.vertices * x.vertices / x.arcs.max(1.0)).max(2.0).log2();
+            (x.vertices + x.arcs * gap) / 8.0
+        },
+    }),
 };
 
 const REMEDY: &str = "compress it again as a BVGraph with the default settings";

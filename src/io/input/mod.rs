@@ -19,6 +19,7 @@ use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub const MATLAB_START: &[u8] = b"MATLAB ";
 const HEAD: u64 = 64 << 10;
 
 /// How to get at an input's content.
@@ -93,6 +94,8 @@ pub struct Input {
     /// Known for a regular file that is not wrapped.
     pub size: Option<u64>,
     pub neighbours: Neighbours,
+    /// `--member`, if it chooses within this file: a sheet, or a matrix.
+    pub member: Option<String>,
     backing: Backing,
     rest: Stream,
 }
@@ -122,7 +125,12 @@ impl Input {
 
     /// Bytes that are taken as they are.
     pub fn of_bytes(bytes: Vec<u8>, name: &str) -> Result<Self> {
-        Self::new(Box::new(Cursor::new(bytes)), name.into(), None)
+        Self::of_plain_stream(Box::new(Cursor::new(bytes)), name)
+    }
+
+    /// A stream that is taken as it is.
+    pub fn of_plain_stream(stream: Stream, name: &str) -> Result<Self> {
+        Self::new(stream, name.into(), None)
     }
 
     /// Whether nothing follows [`Input::head`].
@@ -143,6 +151,7 @@ impl Input {
             head,
             size: None,
             neighbours: Neighbours::None,
+            member: None,
             backing: Backing::None,
             rest,
         })

@@ -1,6 +1,6 @@
 //! Takes compressions and archives off an input.
 
-use super::{Backing, Input, Neighbours, Unwrapping};
+use super::{Backing, Input, MATLAB_START, Neighbours, Unwrapping};
 use crate::context::Context;
 use crate::error::{Error, Result, fail, refuse};
 use crate::io::archive::Members;
@@ -139,6 +139,8 @@ impl Input {
         } else if !how.raw && zip::starts(&input.head) {
             let name = input.name.clone();
             input.open_zip(layers, how).map_err(|e| e.at(name))
+        } else if input.head.starts_with(MATLAB_START) {
+            Ok(Unwrapped::File(Self { member: how.member.map(String::from), ..input }))
         } else if how.member.is_some() {
             refuse!(
                 "{} is no archive or folder, so --member has no meaning; leave it out",
@@ -187,18 +189,27 @@ impl Input {
         let bytes = self.into_file_bytes(how.context)?;
         let zip = Zip::new(bytes.clone())?;
         let files = zip.files();
-        if files.iter().any(|file| ["[Content_Types].xml", "mimetype"].contains(&file.as_str())) {
+        let has = |name: &str| files.iter().any(|file| file == name);
+        let is_workbook = has("xl/workbook.xml");
+        let is_numpy = !files.is_empty() && files.iter().all(|file| file.ends_with(".npy"));
+        if !is_workbook && (has("[Content_Types].xml") || has("mimetype")) {
             fail!(
-                "it is a spreadsheet or another office document, which is not read; save the sheet as CSV"
+                "it is an office document, or a spreadsheet other than .xlsx, which is not read; save the sheet as .xlsx or CSV"
             );
-        } else if how.member.is_none()
-            && !files.is_empty()
-            && files.iter().all(|file| file.ends_with(".npy"))
-        {
-            // NumPy's archive is a format of its own.
+        } else if is_workbook || is_numpy && how.member.is_none() {
+            // These archives are formats of their own.
             let (rest, neighbours) = (Box::new(std::io::empty()), Neighbours::None);
-            let backing = Backing::Copy(bytes);
-            return Ok(Unwrapped::File(Self { name, path, head, size, neighbours, backing, rest }));
+            let (backing, member) = (Backing::Copy(bytes), how.member.map(String::from));
+            return Ok(Unwrapped::File(Self {
+                name,
+                path,
+                head,
+                size,
+                neighbours,
+                member,
+                backing,
+                rest,
+            }));
         }
         Ok(Unwrapped::Archive(Archive { name, files, members: Members::Zip(zip.into()), layers }))
     }
