@@ -256,16 +256,48 @@ impl CsrArrays {
         let arcs =
             description.with_direction(true).with_weights(weights).counted(self.targets.count);
         let arcs = arcs.keeping(description.guarantees()).with_origin(description.origin().clone());
+        let arcs = self.into_arcs(arcs, ranges, finish, input, context);
+        if directed { arcs } else { arcs.folded(input, edges) }
+    }
+
+    /// [`CsrArrays::into_graph_with`] for some of the arcs, whose number `description` has. An
+    /// undirected edge belongs to the slice that has it with the smaller end first.
+    pub fn into_slice(
+        self,
+        description: Description,
+        ranges: impl Iterator<Item = Result<Range<u64>>> + Send + 'static,
+        finish: impl Fn(Range<u64>, &mut Batch) -> Result<()> + Send + Sync + 'static,
+        input: &str,
+        context: &Context,
+    ) -> Graph {
+        let arcs = description.with_direction(true).keeping(description.guarantees());
+        let arcs = self.into_arcs(arcs, ranges, finish, input, context);
+        if description.is_directed() {
+            return arcs.described_as(description);
+        }
+        arcs.map(description.with_count(description.count().about_times(0.5)), |batch| {
+            batch.retain_pairs(|src, dst| src <= dst);
+            Ok(())
+        })
+    }
+
+    fn into_arcs(
+        self,
+        arcs: Description,
+        ranges: impl Iterator<Item = Result<Range<u64>>> + Send + 'static,
+        finish: impl Fn(Range<u64>, &mut Batch) -> Result<()> + Send + Sync + 'static,
+        input: &str,
+        context: &Context,
+    ) -> Graph {
         let (first_row, wide, name) = (arcs.own_rows().start, arcs.is_wide(), input.to_string());
-        let arcs = Graph::lazy(arcs, context, move || {
+        Graph::lazy(arcs, context, move || {
             self.check().map_err(|error: Error| error.at(name))?;
             Ok(tasks(ranges, move |range, batch| {
                 self.targets.fill_targets(self.weights.as_ref(), &range, wide, batch);
                 with_columns!(&mut batch.ends, ends => self.fill_sources(first_row, range.clone(), &mut ends.src));
                 finish(range, batch)
             }))
-        });
-        if directed { arcs.checked(input) } else { arcs.checked(input).folded(input, edges) }
+        }).checked(input)
     }
 }
 

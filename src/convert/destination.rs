@@ -64,7 +64,7 @@ impl OutputArgs {
                 continue;
             };
             let Some(part) = part else {
-                refuse!("{name} names a part, but the graph is whole; give `gen` a --part");
+                refuse!("{name} names a part, but the graph is whole; pass --part");
             };
             let width = (part.count() - 1).to_string().len();
             *path = name.replace(PART_MARK, &format!("{:0width$}", part.index())).into();
@@ -76,6 +76,16 @@ impl OutputArgs {
     /// The files that flags ask for beside the main one.
     pub fn companions(&self) -> impl Iterator<Item = &Path> {
         [&self.vertex_file, &self.map].into_iter().flatten().map(PathBuf::as_path)
+    }
+
+    /// Whether the outputs of parts join rightly though each part has numbered its own vertices.
+    pub fn takes_own_vertices(&self) -> bool {
+        let writer = self.format(true).ok().and_then(|format| format.writer.as_ref());
+        let keeps_names = |writer: &Writer| {
+            (writer.keeps(Holds::NamedEnds) || Holds::ALL.iter().all(|&what| writer.keeps(what)))
+                && writer.needs.names.is_none()
+        };
+        self.names_a_part() && self.companions().next().is_none() && writer.is_some_and(keeps_names)
     }
 
     pub fn names_a_part(&self) -> bool {

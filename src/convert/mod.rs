@@ -13,6 +13,7 @@ mod read;
 mod read_back;
 mod reread;
 mod sets;
+mod share;
 mod space;
 mod survey;
 mod vertex_file;

@@ -196,7 +196,14 @@ impl ReadOptions {
             vertex_column: columns.collect::<Result<_>>()?,
         };
         Ok(Inputs::new(
-            &InputArgs { read_ahead: Default::default(), files, from, flags, of_vertices },
+            &InputArgs {
+                read_ahead: Default::default(),
+                files,
+                from,
+                flags,
+                of_vertices,
+                share: Default::default(),
+            },
             context,
         ))
     }

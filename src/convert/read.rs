@@ -4,6 +4,7 @@ use super::detect::detect;
 use super::join;
 use super::reread::Stamp;
 use super::sets::{FileSet, Source, Wanted, Written, warn_of_restarting_ids};
+use super::share::{Share, ShareArgs};
 use super::vertex_table::{self, VertexArgs, VertexTables};
 use crate::context::Context;
 use crate::description::{Description, Origin, Shape};
@@ -33,6 +34,8 @@ pub struct InputArgs {
     pub flags: ReadFlags,
     #[command(flatten)]
     pub of_vertices: VertexArgs,
+    #[command(flatten)]
+    pub share: ShareArgs,
     /// What has been read of standard input already.
     #[arg(skip)]
     pub read_ahead: Arc<[u8]>,
@@ -79,6 +82,10 @@ pub struct Inputs {
     /// Whether a vertex table is joined to the edges.
     is_matched: bool,
     are_many: bool,
+    /// Whether nothing later in the run depends on which vertices a part has.
+    allows_own_vertices: bool,
+    /// While `--part` is being read, and whether a reader may take its slice.
+    share: Option<(Arc<Share>, bool)>,
     pub context: Context,
 }
 
@@ -92,6 +99,8 @@ impl Inputs {
             ends_are_names: false,
             is_matched: false,
             are_many: false,
+            allows_own_vertices: args.share.own_vertices,
+            share: None,
             context,
         }
     }
@@ -99,6 +108,15 @@ impl Inputs {
     /// For a run with these outputs, which a folder that it reads may have from an earlier run.
     pub fn writing(self, main: Option<PathBuf>, others: Vec<PathBuf>) -> Self {
         Self { written: Written { main, others }, ..self }
+    }
+
+    /// For a run whose result does not depend on which vertices a part has.
+    pub fn allowing_own_vertices(self, allowed: bool) -> Self {
+        Self { allows_own_vertices: self.allows_own_vertices || allowed, ..self }
+    }
+
+    pub(super) fn share_args(&self) -> &ShareArgs {
+        &self.args.share
     }
 
     pub(super) fn with_context(&self, context: Context) -> Self {
@@ -154,6 +172,9 @@ impl Inputs {
             refuse!(
                 "this command looks at files as they are; leave --vertex-table and --vertex-column out, or use `stats`"
             );
+        }
+        if self.args.share.part.is_some() {
+            refuse!("this command looks at whole files; leave --part out, or use `stats`");
         }
         FileSet::of(self, Wanted::EachFile).map(|set| set.edges)
     }
@@ -260,6 +281,10 @@ impl Inputs {
         let mut reading = Reading::new(flags, &self.context);
         reading.format_is_stated = from.is_some();
         reading.lent_header = source.lent_header.clone();
+        if let Some((share, may_slice)) = &self.share {
+            share.note(&input);
+            reading.slice_offer = may_slice.then(|| share.offer.clone());
+        }
         reading.flags.names |= self.ends_are_names && has_columns;
         if self.are_many && input.head_is_whole() && format.is_text() {
             // Starting threads would take longer than reading it.
@@ -335,7 +360,19 @@ impl Inputs {
 
     fn graph_of(&self, set: FileSet, stamp: Option<Stamp>) -> Result<(Graph, bool)> {
         let tables = VertexTables::read(&set, self)?;
-        let inputs = self.for_edges(&set, &tables)?;
+        let mut inputs = self.for_edges(&set, &tables)?;
+        let share = self
+            .args
+            .share
+            .part()?
+            .map(|part| Arc::new(Share::new(part, self.allows_own_vertices)));
+        let is_alone = !self.is_joined(&set)
+            && tables.are_none()
+            && self.vertex_args().vertex_column.is_empty();
+        inputs.share = share.clone().map(|share| {
+            let may_slice = is_alone && share.is_a_slice();
+            (share, may_slice)
+        });
         let loaded = if self.is_joined(&set) {
             join::concatenate(set, &inputs)?
         } else {
@@ -349,7 +386,11 @@ impl Inputs {
         };
         let count_is_implied = loaded.count_is_implied && tables.are_none();
         let graph = vertex_table::with_columns(tables.join(loaded, &self.flags)?, self)?;
-        Ok((graph, count_is_implied))
+        match share {
+            // The count that one part's ids imply says nothing.
+            Some(share) => Ok((share.of(graph, &format!("{:?}", self.flags))?, false)),
+            None => Ok((graph, count_is_implied)),
+        }
     }
 
     /// The graph, and whether its vertex count is only what its largest id implies.

@@ -3,7 +3,7 @@
 use super::Inputs;
 use super::join::{Parts, Types, Whole, with_keys};
 use super::sets::{FileSet, Wanted};
-use crate::description::Description;
+use crate::description::{Description, Origin, Part};
 use crate::error::Result;
 use crate::format::Format;
 use crate::graph::rehearsal::Rehearsal;
@@ -13,6 +13,8 @@ pub struct Survey {
     pub format: &'static Format,
     /// `None` unless all have a header, and no table has a say in the vertices.
     pub description: Option<Description>,
+    /// Of `--part`, or as the only input states it.
+    pub part: Option<Part>,
     pub holds_edges: bool,
     held_bytes: f64,
     can_reread: bool,
@@ -59,9 +61,18 @@ impl Inputs {
             parts.check(|position| set.edges[position].name())?;
             last = Some(whole.finish(types.fields())?);
         }
+        let (whole, asked) = (last.filter(|_| is_described), self.share_args().part()?);
+        let part = asked.or(whole.as_ref().and_then(Description::part));
+        let of_part = |whole: Description| match asked {
+            Some(part) => whole
+                .with_count(whole.count().about_times(1.0 / part.count() as f64))
+                .with_origin(Origin::new(None, asked)),
+            None => whole,
+        };
         Ok(Survey {
+            part,
             format: format.unwrap_or(crate::formats::FOR_PIPES),
-            description: last.filter(|_| is_described),
+            description: whole.map(of_part),
             holds_edges: held.is_some(),
             held_bytes: held.unwrap_or(0.0) + copied_in_turn as f64,
             can_reread,

@@ -13,7 +13,7 @@ mod vertices;
 pub(crate) use communities::{Communities, MOST_COMMUNITIES, Ranges, Renumbering};
 pub(crate) use guarantees::{Guarantees, Sortedness};
 pub use origin::Split;
-pub(crate) use origin::{Origin, Part};
+pub(crate) use origin::{InputPart, Origin, Part};
 pub(crate) use stored::{Listed, Stated};
 pub(crate) use vertices::{NAME_OVERHEAD, Shape, VertexWeights, Vertices};
 

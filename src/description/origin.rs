@@ -19,18 +19,40 @@ pub enum Split {
     Incident,
 }
 
-/// Which share of a generated graph this is.
+/// How a part was read from an input.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct InputPart {
+    /// The same for all parts of one input that is read with the same flags.
+    pub id: u32,
+    /// Whether only the part's own records were read.
+    pub by_range: bool,
+    /// Whether it has only the vertices that its own edges imply.
+    pub own_vertices: bool,
+}
+
+/// Which share of a graph this is.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Part {
     index: u64,
     count: u64,
     split: Split,
+    /// `None` for a part of a generated graph.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    input: Option<InputPart>,
 }
 
 impl Part {
     /// `None` unless `index` is below `count`.
     pub fn new(index: u64, count: u64, split: Split) -> Option<Self> {
-        (index < count).then_some(Self { index, count, split })
+        (index < count).then_some(Self { index, count, split, input: None })
+    }
+
+    pub fn of_input(self, input: InputPart) -> Self {
+        Self { input: Some(input), ..self }
+    }
+
+    pub fn input(self) -> Option<InputPart> {
+        self.input
     }
 
     pub fn index(self) -> u64 {

@@ -7,6 +7,7 @@ mod declaration;
 pub mod java_properties;
 pub mod numeric_names;
 mod reading;
+mod slice;
 mod table_start;
 mod writing;
 
@@ -18,5 +19,6 @@ pub use declaration::{
 pub use reading::{
     EndsRead, Head, Missing, Opened, ReadFlags, Reading, SectionInfo, StoredWeight, WholeTable,
 };
+pub use slice::{Slice, SliceOffer, some_edges_of};
 pub use table_start::{RowKind, TableStart};
 pub use writing::{FirstRows, NAMES, SHARED_NAMES, VertexIds, Writing, Written};

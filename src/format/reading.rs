@@ -1,6 +1,6 @@
 //! What a format's reader is given, and what it returns.
 
-use super::{Chosen, ColumnChoice};
+use super::{Chosen, ColumnChoice, Slice, SliceOffer};
 use crate::context::Context;
 use crate::description::{Description, Origin};
 use crate::edges::MOST_VERTICES;
@@ -118,6 +118,8 @@ pub struct Reading {
     pub format_is_stated: bool,
     /// For a part without a header: the header line of its set.
     pub lent_header: Option<Arc<[u8]>>,
+    /// For `--part`, if the input is one file.
+    pub slice_offer: Option<Arc<SliceOffer>>,
     /// The bytes of inputs that had to be copied to be read at random.
     copied: Arc<AtomicU64>,
 }
@@ -129,8 +131,15 @@ impl Reading {
             context: context.clone(),
             format_is_stated: false,
             lent_header: None,
+            slice_offer: None,
             copied: Arc::default(),
         }
+    }
+
+    /// The slice of the records that is all to be read, if any. `states_vertices` is whether the
+    /// file tells them apart from its edges. A reader that calls this has to heed the answer.
+    pub fn take_slice(&self, states_vertices: bool) -> Option<Slice> {
+        self.slice_offer.as_ref()?.take(states_vertices || self.flags.vertices.is_some())
     }
 
     /// Ids have to stay below this where the file states no count.

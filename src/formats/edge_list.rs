@@ -1,7 +1,7 @@
 //! Text without a signature: bare edge lists, CSV, TSV, adjacency lists and dense matrices. One
 //! reader serves all, as each is often found under another's suffix.
 
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::format::{
     Fit, Format, Holds, Kind, Needs, Opened, ReadFlags, Reader, Reading, Writer, Writing, Written,
 };
@@ -10,6 +10,8 @@ use crate::io::input::Input;
 use crate::properties::rough_row_bytes;
 use crate::table::cells::{CellWriter, lost_types};
 use crate::table::choice::Header;
+use crate::table::recognise::EdgeRows;
+use crate::table::recognise::first_row::FirstRow;
 use crate::table::recognise::{Expected, Layout, peek, recognise};
 use crate::table::rows::read_rows;
 use crate::table::rows::write::{names_look_numeric, write_rows};
@@ -98,6 +100,28 @@ fn open(input: Input, expected: Expected, reading: &Reading) -> Result<Opened> {
     open_text(reading.text(input)?, expected, true, reading)
 }
 
+/// Narrows the text to the slice of `--part`, unless all rows are needed to understand any.
+fn slice(text: &mut Text, rows: &mut EdgeRows, reading: &Reading) -> Result<bool> {
+    let can = reading.slice_offer.is_some()
+        && !matches!(rows.first_row, FirstRow::Counts { .. })
+        && rows.dialect.kept.are_typed_by(reading.flags.keep.as_ref())
+        && text.can_be_sliced()?;
+    let Some(slice) = can.then(|| reading.take_slice(false)).flatten() else { return Ok(false) };
+    // Its doubts need all edges.
+    rows.first_row = FirstRow::Edge;
+    text.slice(|bytes| slice.of(bytes), &reading.context).map(|()| true)
+}
+
+/// A cut within a quoted field leaves the slice before it with an open quote.
+fn with_remedy_for_a_cut(error: Error) -> Error {
+    match error.to_string() {
+        text if text.contains("quote is not closed") => Error::new(format!(
+            "{text}, or if the field spans lines, pass --split rows, which reads the file whole"
+        )),
+        _ => error,
+    }
+}
+
 /// `directed` is what a header has said, unless the rows say otherwise.
 pub fn open_text(
     mut text: Text,
@@ -108,19 +132,24 @@ pub fn open_text(
     if expected != Expected::Edges {
         text.allow_long_lines(&reading.context);
     }
-    let (recognised, reading) = (recognise(&mut text, expected, reading)?, reading.clone());
+    let (mut recognised, reading) = (recognise(&mut text, expected, reading)?, reading.clone());
     if let Some(keep) = &reading.flags.keep
         && !matches!(recognised.layout, Layout::Edges(_))
     {
         keep.require_known(&[]).map_err(|error| error.at(&text.name))?;
     }
+    let is_sliced = match &mut recognised.layout {
+        Layout::Edges(rows) => slice(&mut text, rows, &reading)?,
+        _ => false,
+    };
     let mut opened = Opened::new(None, move || match recognised.layout {
         Layout::Lists(lists) => lists.read(&mut text, &reading),
         Layout::Matrix(matrix) => matrix.read(&mut text, &reading),
         Layout::Edges(rows) => {
             text.longest_line = crate::text::LONGEST_LINE;
-            let collector = read_rows(&mut text, &rows.dialect, &reading.context)?;
-            if collector.edges == 0 {
+            let collector = read_rows(&mut text, &rows.dialect, &reading.context)
+                .map_err(|error| if is_sliced { with_remedy_for_a_cut(error) } else { error })?;
+            if collector.edges == 0 && !is_sliced {
                 reading.context.notice(format!("{} has no edges", text.name));
             }
             let stated = rows.dialect.direction.map(|(_, directed)| directed);

@@ -134,6 +134,8 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
         }
     }
     let (name, Comments { undirected, saved_twice, .. }) = (text.name.clone(), comments);
+    // Only all edges show that each is there both ways.
+    reading.slice_offer.take_if(|_| undirected && saved_twice);
     let mut opened =
         edge_list::open_text(text, Expected::Anything, !undirected || saved_twice, &reading)?;
     opened.understood_as =

@@ -24,6 +24,7 @@ mod variable;
 
 pub(crate) use args::GenArgs;
 pub(crate) use expectation::Expectation;
+pub(crate) use launcher::parse_part;
 pub use sampler::Table;
 pub use simple::Simple;
 pub(crate) use spec::Spec;

@@ -63,7 +63,7 @@ impl Plan {
             }
             _ => return Ok(None),
         };
-        let named = output.for_part(start.description().and_then(Description::part))?;
+        let named = output.for_part(start.part())?;
         match output.names_a_part() {
             true => named.planned_destination().map(Some),
             false => self.checked_destination(&named, context).map(Some),

@@ -4,6 +4,7 @@ use super::{End, Plan, Source};
 use crate::context::Context;
 use crate::convert::{Destination, Inputs, Survey, WriteOutline};
 use crate::description::Description;
+use crate::description::Part;
 use crate::error::{Error, Result, fail};
 use crate::fit::FitArgs;
 use crate::generate::{Expectation, Spec};
@@ -31,6 +32,13 @@ impl Start {
         match self {
             Self::Generated(spec) => Some(&spec.description),
             Self::Read(survey) => survey.description.as_ref(),
+        }
+    }
+
+    pub fn part(&self) -> Option<Part> {
+        match self {
+            Self::Generated(spec) => spec.description.part(),
+            Self::Read(survey) => survey.part,
         }
     }
 

@@ -23,7 +23,9 @@ impl Plan {
         let flags = if let End::Write(flags) = &self.end { flags } else { &none };
         let of_stages = self.stages.iter().filter_map(|(_, stage)| stage.output());
         let others = of_stages.chain(flags.companions()).flat_map(each_side).collect();
-        Inputs::new(args, context).writing(flags.output.clone(), others)
+        let only_converts = self.stages.iter().all(|(name, _)| name == "convert");
+        let inputs = Inputs::new(args, context).writing(flags.output.clone(), others);
+        inputs.allowing_own_vertices(only_converts && flags.takes_own_vertices())
     }
 
     /// Also says whether the vertex count is only what the largest id implies.

@@ -8,6 +8,7 @@ mod csr;
 mod dedup;
 mod filter;
 mod holding;
+mod on_parts;
 mod properties;
 mod relabel;
 mod sample;
@@ -95,6 +96,9 @@ impl Stages {
     }
 
     pub fn run(&self, source: Graph, outputs: &mut Outputs) -> Result<Graph> {
-        self.iter().try_fold(source, |graph, (_, stage)| stage.run(graph, outputs))
+        self.iter().try_fold(source, |graph, (name, stage)| {
+            on_parts::check(name, stage, graph.description())?;
+            stage.run(graph, outputs)
+        })
     }
 }

@@ -67,6 +67,13 @@ impl KeptColumns {
         Ok(Self { columns: columns.collect(), ..Self::default() })
     }
 
+    /// Whether `keep` states the type of each, so that no row has a say in it.
+    pub fn are_typed_by(&self, keep: Option<&Keep>) -> bool {
+        let is_typed =
+            |column: &Column| keep.is_some_and(|keep| keep.stated_type(&column.name).is_some());
+        self.dictionary.is_none() && self.columns.iter().all(is_typed)
+    }
+
     /// The keys of the dictionary in a field. They are known only once all rows are read.
     pub fn of_dictionary(position: usize, keep: &Keep, has_the_weight: bool) -> Self {
         let dictionary = Some((position, keep.clone()));

@@ -7,6 +7,7 @@ pub mod lines;
 pub mod number;
 pub mod scanner;
 pub mod simple_rows;
+mod slice;
 pub mod syntax;
 
 pub use encoding::decode;
@@ -15,6 +16,7 @@ use crate::budget::Purpose;
 use crate::context::Context;
 use crate::error::{Error, Result, fail};
 use crate::io::input::Input;
+use crate::io::remote::Object;
 use crate::parallel::{self, lock};
 use crate::sys::memory::MappedFile;
 use encoding::Guess;
@@ -22,7 +24,7 @@ use encoding_rs::{Encoding, UTF_8};
 use lines::Lines;
 use std::io::Read;
 use std::ops::Range;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 const CHUNK: usize = 512 << 10;
 /// The longest line, unless a format has a reason to allow more.
@@ -45,6 +47,8 @@ pub struct Text {
     reader: Box<dyn Read + Send>,
     /// The same bytes, if workers can take them from the file themselves.
     mapped: Option<MappedFile>,
+    /// Or the object in a store that has them.
+    object: Option<Arc<Object>>,
     /// The bytes that a worker takes at once.
     chunk: usize,
     bytes_read: usize,
@@ -72,6 +76,7 @@ impl Text {
         let encoding =
             known.or(guess.map(|guess| guess.used)).filter(|&encoding| encoding != UTF_8);
         let mapped = input.map_in_place().filter(|_| encoding.is_none());
+        let object = input.object().filter(|_| encoding.is_none()).cloned();
         let mut reader = input.into_reader();
         if let Some(encoding) = encoding {
             reader = encoding::transcoded(reader, encoding);
@@ -83,6 +88,7 @@ impl Text {
             separator: None,
             reader,
             mapped,
+            object,
             chunk: CHUNK,
             bytes_read: 0,
             buffer,

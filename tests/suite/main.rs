@@ -35,6 +35,7 @@ mod recognition;
 mod remedies;
 mod round_trip;
 mod sets;
+mod shares;
 mod splitting;
 mod stages;
 mod structure;

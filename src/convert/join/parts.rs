@@ -29,7 +29,8 @@ impl Parts {
         let belongs = |own: &Part| {
             let recipe = recipe_of_whole(origin);
             let (_, first, whole) = self.first.get_or_insert_with(|| (file, *own, recipe.clone()));
-            (own.count(), own.split()) == (first.count(), first.split()) && recipe == *whole
+            (own.count(), own.split(), own.input()) == (first.count(), first.split(), first.input())
+                && recipe == *whole
         };
         match origin.part().filter(belongs) {
             Some(part) => self.numbers.push((part.index(), file)),
@@ -43,6 +44,13 @@ impl Parts {
     pub fn check(mut self, name_of: impl Fn(usize) -> String) -> Result<()> {
         let Some((first_file, first, recipe)) = self.first else { return Ok(()) };
         if let Some((file, own)) = self.stranger {
+            if first.input().is_some() {
+                fail!(
+                    "{} and {} are not parts of one input, made by one command; read them apart, or remove the stale one",
+                    name_of(file),
+                    name_of(first_file)
+                );
+            }
             fail!(
                 "{} and {} are not parts of one graph: the recipe of the first is `{}`, of the \
                  second `{}` in {} parts; read them apart, or remove the stale one",

@@ -6,10 +6,12 @@ use crate::arrays::encode::words;
 use crate::arrays::{Array, CsrArrays, checksum, header_words, require_end};
 use crate::arrow::decode;
 use crate::context::Context;
+use crate::description::Count;
 use crate::description::{Description, Stated};
 use crate::edges::{BATCH, Batch, tasks, with_columns};
 use crate::error::{Error, Result, damaged, fail};
 use crate::format::{Opened, Reading, SectionInfo};
+use crate::format::{Slice, some_edges_of};
 use crate::graph::Graph;
 use crate::io::file_bytes::FileBytes;
 use crate::io::input::Input;
@@ -152,20 +154,28 @@ impl BinFile {
         )
     }
 
-    fn into_graph(self, name: &str, context: &Context) -> Result<Graph> {
-        self.check_sums(context)?;
+    fn into_graph(self, slice: Option<Slice>, name: &str, context: &Context) -> Result<Graph> {
+        if slice.is_none_or(Slice::checks_sums) {
+            self.check_sums(context)?;
+        }
         let csr = self.description.guarantees().is_csr().then(|| self.csr()).transpose()?;
         let Self { description, arrays, properties, .. } = self;
         let (stored, wide, place) = (arrays[1].count, description.is_wide(), name.to_string());
         let row_bytes = (properties.bytes() as u64 / stored.max(1)).max(1);
         let step = (BATCH_BYTES / row_bytes).clamp(1, BATCH as u64);
-        let ranges = (0..stored)
-            .step_by(step as usize)
-            .map(move |start| Ok(start..stored.min(start + step)));
+        let wanted = slice.map_or(0..stored, |slice| slice.of(stored));
+        let (end, count) = (wanted.end, Count::Exact(wanted.end - wanted.start));
+        let ranges =
+            wanted.step_by(step as usize).map(move |start| Ok(start..end.min(start + step)));
+        let description =
+            if slice.is_some() { some_edges_of(&description, count) } else { description };
         let add_properties = move |range, batch: &mut Batch| {
             properties.read(range).map(|table| batch.properties = table).map_err(|e| e.at(&place))
         };
         if let Some(csr) = csr {
+            if slice.is_some() {
+                return Ok(csr.into_slice(description, ranges, add_properties, name, context));
+            }
             return Ok(csr.into_graph_with(description, ranges, add_properties, name, context));
         }
         let batches = tasks(ranges, move |range, batch| {
@@ -181,8 +191,9 @@ pub fn open(input: Input, reading: &Reading) -> Result<Opened> {
     let (name, context) = (input.name.clone(), reading.context.clone());
     let file = BinFile::new(reading.bytes_of(input)?).map_err(|e| e.at(&name))?;
     let (header, sections) = (file.description.clone(), file.sections.clone());
+    let slice = reading.take_slice(true);
     let mut opened = Opened::streaming(header, move || {
-        file.into_graph(&name, &context).map_err(|e| e.at(&name))
+        file.into_graph(slice, &name, &context).map_err(|e| e.at(&name))
     });
     opened.sections = sections;
     opened.has_checksums = true;

@@ -239,13 +239,13 @@ impl Columns {
         Ok((bytes / batches.iter().map(RecordBatch::num_rows).sum::<usize>().max(1)) as u64)
     }
 
-    /// A group that has so many rows `before` it, in pieces of `most` rows.
-    fn pieces_of(&self, group: Group, before: u64, most: usize) -> Pieces {
+    /// The `wanted` rows of a group that has so many rows `before` it, in pieces of `most` rows.
+    fn pieces_of(&self, group: Group, wanted: Range<usize>, before: u64, most: usize) -> Pieces {
         let (group, levels, mut in_turn) = (Arc::new(group), self.levels.clone(), None);
         let rows = group.num_rows();
-        Box::new((0..rows).step_by(most).map(move |start| {
+        Box::new(wanted.clone().step_by(most).map(move |start| {
             let (piece, before) =
-                (start..rows.min(start + most), before.wrapping_add(start as u64));
+                (start..wanted.end.min(start + most), before.wrapping_add(start as u64));
             if rows <= MOST_PIECES * most {
                 let (group, levels) = (group.clone(), levels.clone());
                 let read = move || {
@@ -255,14 +255,15 @@ impl Columns {
             }
             let reader = match &mut in_turn {
                 Some(reader) => reader,
-                None => in_turn.insert(group.reader(&levels, 0..rows, most)?),
+                None => in_turn.insert(group.reader(&levels, wanted.clone(), most)?),
             };
             let read = group.next_rows(reader, piece.len())?;
             Ok(Piece::Rows(before, Box::new(|| Ok(read))))
         }))
     }
 
-    pub fn pieces(self, context: &Context) -> Result<Pieces> {
+    /// The `wanted` rows of the file.
+    pub fn pieces(self, wanted: Range<u64>, context: &Context) -> Result<Pieces> {
         let piece_bytes = context.memory_limit() / (32 * context.threads_in_use() as u64);
         let piece_bytes = piece_bytes.clamp(1 << 19, 16 << 20);
         // Each piece decodes its group's dictionaries again, and one of our groups with properties fits.
@@ -272,9 +273,16 @@ impl Columns {
             Ok(group) => {
                 let before = rows;
                 rows = rows.wrapping_add(group.num_rows() as u64);
+                let len = group.num_rows() as u64;
+                let within = |row: u64| row.saturating_sub(before).min(len) as usize;
                 let fitting = (piece_bytes / self.row_bytes(&group).max(least_row_bytes)).max(1);
                 // With a power of two, pieces start where our pages do.
-                self.pieces_of(group, before, longest.min(1 << fitting.ilog2()))
+                self.pieces_of(
+                    group,
+                    within(wanted.start)..within(wanted.end),
+                    before,
+                    longest.min(1 << fitting.ilog2()),
+                )
             }
             Err(error) => Box::new(std::iter::once(Err(error))),
         })))

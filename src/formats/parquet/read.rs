@@ -7,9 +7,11 @@ use super::{CHECKSUM_KEY, SCHEMA_NAME, WRITER};
 use crate::arrow::vertex_block::{BlockReader, VERTICES_KEY, Vertices, span_of};
 use crate::arrow::{self, DESCRIPTION_KEY, Described, Piece, Pieces, SAMPLE_ROWS, Source};
 use crate::context::Context;
+use crate::description::Count;
 use crate::description::Description;
 use crate::error::{Error, Result, damaged, fail};
 use crate::format::{Opened, Reading, TableStart, WholeTable};
+use crate::format::{Slice, some_edges_of};
 use crate::io::file_bytes::Passing;
 use crate::io::input::Input;
 use crate::io::ranged::Ranged;
@@ -24,6 +26,7 @@ struct File {
     footer: Arc<Footer>,
     schema: SchemaRef,
     context: Context,
+    slice: Option<Slice>,
 }
 
 impl File {
@@ -32,7 +35,7 @@ impl File {
         let bytes = reading.ranges_of(input)?;
         let footer = Arc::new(Footer::of(&bytes).map_err(|e| e.at(name))?);
         let schema = Arc::new(schema_of(&footer.about));
-        Ok(Self { bytes, footer, schema, context: reading.context.clone() })
+        Ok(Self { bytes, footer, schema, context: reading.context.clone(), slice: None })
     }
 
     fn value(&self, key: &str) -> Option<&str> {
@@ -68,6 +71,28 @@ impl File {
             damaged!("its columns are not those that rmat-pipe writes");
         }
         Ok(())
+    }
+
+    fn wanted_rows(&self) -> std::ops::Range<u64> {
+        let Some(slice) = self.slice else { return 0..u64::MAX };
+        let rows = slice.of(self.rows().unwrap_or(0));
+        // The row groups may have more than the footer's total.
+        rows.start..if slice.index + 1 == slice.count { u64::MAX } else { rows.end }
+    }
+
+    /// Takes the slice of `--part`, if the flags leave our `own` description true of it.
+    fn take_slice(&mut self, own: &mut Description, reading: &Reading) {
+        let flags = &reading.flags;
+        let has_ids = self.schema.fields().first().is_some_and(|src| src.data_type().is_integer());
+        if !(flags.names || flags.sides || flags.base == Some(1) || flags.columns.is_some())
+            && own.edges() == self.rows()
+            && (has_ids || own.names().is_some())
+        {
+            self.slice = reading.take_slice(true);
+        }
+        if let Some(rows) = self.slice.map(|slice| slice.of(own.edges().unwrap_or(0))) {
+            *own = some_edges_of(own, Count::Exact(rows.end - rows.start));
+        }
     }
 
     fn columns(&self, columns: &[usize]) -> Result<Columns> {
@@ -113,8 +138,8 @@ impl Source for File {
     }
 
     fn pieces(self, columns: Vec<usize>, _: Option<&Description>) -> Result<Pieces> {
-        let pieces = || self.columns(&columns)?.pieces(&self.context);
-        match (self.has_checksum(), &self.bytes) {
+        let pieces = || self.columns(&columns)?.pieces(self.wanted_rows(), &self.context);
+        match (self.has_checksum() && self.slice.is_none_or(Slice::checks_sums), &self.bytes) {
             (false, _) => pieces(),
             (true, Ranged::Mapped(_)) => self.check().and_then(|()| pieces()),
             (true, Ranged::Fetched(_)) => Ok(then_checked(pieces()?, self)),
@@ -151,15 +176,22 @@ pub fn table(input: Input, reading: &Reading) -> Result<WholeTable> {
 
 pub fn open(input: Input, reading: &Reading) -> Result<Opened> {
     let name = input.name.clone();
-    let file = File::open(input, reading)?;
+    let mut file = File::open(input, reading)?;
     if !file.is_ours() {
+        // A copied description is believed only after a look at all edges.
+        if file.value(DESCRIPTION_KEY).is_none() {
+            file.slice = reading.take_slice(false);
+        }
         return arrow::open_rewritten(|| Ok(file.clone()), &name, reading);
     }
-    let described = Described::of(&mut file.clone(), &name, reading)?;
+    let mut described = Described::of(&mut file.clone(), &name, reading)?;
     if !file.has_checksum() {
         fail!(
             "{name}: rmat-pipe wrote it, and it has no description; pass it as --vertex-table if it lists vertices, or else write it again"
         );
+    }
+    if let Some(own) = &mut described {
+        file.take_slice(&mut own.description, reading);
     }
     let mut opened = arrow::open(file, described, &name, reading)?;
     opened.has_checksums = true;
