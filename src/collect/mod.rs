@@ -314,6 +314,7 @@ impl Collector {
         Ok(())
     }
 
+    /// Checks whether a later edge shares a name with the first one.
     fn look_for_company(&mut self, Columns { src, dst }: &Columns<u64>) {
         let skipped = usize::from(self.first_edge.is_none());
         self.first_edge = self.first_edge.or(src.first().copied().zip(dst.first().copied()));

@@ -7,7 +7,7 @@
 use crate::budget::Reservation;
 use crate::error::Result;
 use crate::parallel::{self, lock};
-use hashbrown::HashTable;
+use crate::sys::streaming::prefetch;
 use std::hash::BuildHasher;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
@@ -16,32 +16,52 @@ use std::sync::{Arc, Mutex};
 pub const NAME_OVERHEAD: u64 = 96;
 pub const LONGEST_NAME: usize = 64 << 10;
 const SHARD_BITS: u32 = u8::BITS;
+/// So many names are looked up at once, which bounds a thread's buffers.
+const MOST_QUERIES: usize = 1 << 14;
 const UNSEEN: u64 = u64::MAX;
 /// A name of up to so many bytes lies in its entry, which saves a cache miss.
 const SHORT: usize = 15;
 
 /// A short name, with its length last. Of a long one, its place in the shard's text and its length.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Spelling([u8; SHORT + 1]);
 
 impl Spelling {
     const LONG: u8 = u8::MAX;
 
+    /// It is put together from loads that overlap. Copying bytes and loading them as one word
+    /// would stall the CPU.
     #[inline]
     fn short(name: &[u8]) -> Option<Self> {
-        let mut bytes = [0; SHORT + 1];
-        bytes[..SHORT].get_mut(..name.len())?.copy_from_slice(name);
-        bytes[SHORT] = name.len() as u8;
-        Some(Self(bytes))
+        let len = name.len();
+        let word = |at: usize| u128::from(bytemuck::pod_read_unaligned::<u64>(&name[at..at + 8]));
+        let half = |at: usize| u128::from(bytemuck::pod_read_unaligned::<u32>(&name[at..at + 4]));
+        let bytes = match len {
+            0..4 => name.iter().rfold(0, |bytes, &byte| bytes << 8 | u128::from(byte)),
+            4..8 => half(0) | half(len - 4) << (8 * (len - 4)),
+            8..=SHORT => word(0) | word(len - 8) << (8 * (len - 8)),
+            _ => return None,
+        };
+        Some(Self((bytes | (len as u128) << (8 * SHORT)).to_le_bytes()))
     }
 
-    fn long(start: usize, len: usize) -> Self {
-        Self(bytemuck::cast([start as u64, len as u64 | u64::from(Self::LONG) << 56]))
+    fn is_long(self) -> bool {
+        self.0[SHORT] == Self::LONG
     }
 
-    /// A long one has a byte to spare for its shard.
+    /// It has 16 bits of the hash too, so that the text of other names is rarely looked at.
+    fn long(len: usize, hash: u64) -> Self {
+        Self(bytemuck::cast([0, len as u64 | hash >> 48 << 32 | u64::from(Self::LONG) << 56]))
+    }
+
+    fn starting_at(mut self, start: usize) -> Self {
+        self.0[..8].copy_from_slice(&(start as u64).to_ne_bytes());
+        self
+    }
+
+    /// Notes in a long one which shard has its text.
     fn in_shard(mut self, index: u8) -> Self {
-        if self.0[SHORT] == Self::LONG {
+        if self.is_long() {
             self.0[SHORT - 1] = index;
         }
         self
@@ -60,20 +80,98 @@ impl Spelling {
     }
 }
 
+/// A spelling's two words, and its ticket plus 1. All zeros is an empty slot.
+type Slot = [u64; 3];
+
+fn spelling_in(slot: &Slot) -> Spelling {
+    Spelling(bytemuck::cast([slot[0], slot[1]]))
+}
+
+/// A hash table with linear probing. Nearly every lookup misses the cache, and here the hash alone
+/// tells which memory to fetch ahead, which makes it a third faster than a general table.
 #[derive(Default)]
 struct Shard {
-    tickets: HashTable<(Spelling, u64)>,
+    /// None, or a power of two, of which at least a fifth are empty.
+    slots: Vec<Slot>,
+    names: usize,
+    /// The long names, joined.
     text: Vec<u8>,
+}
+
+impl Shard {
+    /// Where a search for this hash starts.
+    #[inline]
+    fn home(&self, hash: u64) -> usize {
+        hash as usize & self.slots.len().wrapping_sub(1)
+    }
+
+    /// Fetches the first two slots of a search.
+    #[inline]
+    fn prefetch(&self, hash: u64) {
+        for (at, word) in [(self.home(hash), 0), (self.home(hash.wrapping_add(1)), 2)] {
+            self.slots.get(at).inspect(|slot| prefetch(bytemuck::bytes_of(&slot[word])));
+        }
+    }
+
+    /// The ticket of the spelling that `is_it`.
+    #[inline]
+    fn find(&self, hash: u64, is_it: impl Fn(Spelling) -> bool) -> Option<u64> {
+        let mut at = self.home(hash);
+        loop {
+            let slot = self.slots.get(at)?;
+            let ticket = slot[2].checked_sub(1)?;
+            if is_it(spelling_in(slot)) {
+                return Some(ticket);
+            }
+            at = self.home(at as u64 + 1);
+        }
+    }
+
+    fn place(&mut self, hash: u64, slot: Slot) {
+        let mut at = self.home(hash);
+        while self.slots[at][2] != 0 {
+            at = self.home(at as u64 + 1);
+        }
+        self.slots[at] = slot;
+    }
+
+    fn insert(
+        &mut self,
+        hash: u64,
+        spelling: Spelling,
+        ticket: u64,
+        hash_of: impl Fn(&[u8]) -> u64,
+    ) {
+        self.names += 1;
+        if 5 * self.names > 4 * self.slots.len() {
+            let larger = vec![Slot::default(); 4.max(2 * self.slots.len())];
+            for slot in
+                std::mem::replace(&mut self.slots, larger).into_iter().filter(|slot| slot[2] != 0)
+            {
+                self.place(hash_of(spelling_in(&slot).bytes(&self.text)), slot);
+            }
+        }
+        let [first, second]: [u64; 2] = bytemuck::cast(spelling.0);
+        self.place(hash, [first, second, ticket + 1]);
+    }
+
+    /// Empties the table, and leaves the text.
+    fn take_entries(&mut self) -> impl Iterator<Item = (Spelling, u64)> + use<> {
+        let slots = std::mem::take(&mut self.slots).into_iter();
+        slots.filter_map(|slot| Some((spelling_in(&slot), slot[2].checked_sub(1)?)))
+    }
 }
 
 #[derive(Clone, Copy, Default)]
 struct Query {
     hash: u64,
+    /// Of a long name, without its place in the text.
+    spelling: Spelling,
     place: usize,
 }
 
 impl Query {
-    /// The table takes the lowest and the highest bits for itself.
+    /// The lowest bits choose the slot within the shard.
     fn shard(self) -> usize {
         (self.hash >> 40) as usize % (1 << SHARD_BITS)
     }
@@ -103,24 +201,43 @@ impl NameTable {
     }
 
     #[inline]
-    fn ticket(&self, Shard { tickets, text }: &mut Shard, hash: u64, name: &[u8]) -> Result<u64> {
-        let short = Spelling::short(name);
-        let known = match short {
-            Some(short) => tickets.find(hash, |entry| entry.0 == short),
-            None => tickets.find(hash, |entry| entry.0.bytes(text) == name),
+    fn query(&self, name: &[u8], place: usize) -> Query {
+        let (hash, spelling) = match Spelling::short(name) {
+            Some(short) => (self.hasher.hash_one(u128::from_le_bytes(short.0)), short),
+            None => {
+                let hash = self.hasher.hash_one(name);
+                (hash, Spelling::long(name.len(), hash))
+            }
         };
-        if let Some(&(_, ticket)) = known {
-            return Ok(ticket);
-        }
+        Query { hash, spelling, place }
+    }
+
+    #[inline]
+    fn ticket<'a>(
+        &self,
+        shard: &mut Shard,
+        query: &Query,
+        name: impl Fn() -> &'a [u8],
+    ) -> Result<u64> {
+        let known = match query.spelling.is_long() {
+            true => shard.find(query.hash, |own| {
+                own.starting_at(0) == query.spelling && own.bytes(&shard.text) == name()
+            }),
+            false => shard.find(query.hash, |own| own == query.spelling),
+        };
+        known.map_or_else(|| self.issue(shard, query, name()), Ok)
+    }
+
+    #[inline(never)]
+    fn issue(&self, shard: &mut Shard, query: &Query, name: &[u8]) -> Result<u64> {
         self.reservation.require(name.len() as u64 + NAME_OVERHEAD, "the names")?;
-        let spelling = short.unwrap_or_else(|| {
-            text.extend_from_slice(name);
-            Spelling::long(text.len() - name.len(), name.len())
-        });
+        let mut spelling = query.spelling;
+        if spelling.is_long() {
+            spelling = spelling.starting_at(shard.text.len());
+            shard.text.extend_from_slice(name);
+        }
         let ticket = self.issued.fetch_add(1, Relaxed);
-        tickets.insert_unique(hash, (spelling, ticket), |entry| {
-            self.hasher.hash_one(entry.0.bytes(text))
-        });
+        shard.insert(query.hash, spelling, ticket, |name| self.query(name, 0).hash);
         Ok(ticket)
     }
 
@@ -130,14 +247,29 @@ impl NameTable {
         &self,
         places: impl Iterator<Item = usize> + Clone,
         name: impl Fn(usize) -> &'a [u8],
-        Lookup { queries, by_shard }: &mut Lookup,
+        lookup: &mut Lookup,
         tickets: &mut [u64],
         unsettled: &mut Vec<u64>,
     ) -> Result<()> {
-        queries.clear();
-        queries.extend(
-            places.clone().map(|place| Query { hash: self.hasher.hash_one(name(place)), place }),
-        );
+        let mut queries = places.clone().map(|place| self.query(name(place), place)).peekable();
+        while queries.peek().is_some() {
+            lookup.queries.clear();
+            lookup.queries.extend(queries.by_ref().take(MOST_QUERIES));
+            self.answer(lookup, &name, tickets)?;
+        }
+        let settled = self.settled.load(Relaxed);
+        unsettled.clear();
+        unsettled.extend(places.map(|place| tickets[place]).filter(|&ticket| ticket >= settled));
+        Ok(())
+    }
+
+    /// Sorts the queries by shard, so that each lock is taken once.
+    fn answer<'a>(
+        &self,
+        Lookup { queries, by_shard }: &mut Lookup,
+        name: impl Fn(usize) -> &'a [u8],
+        tickets: &mut [u64],
+    ) -> Result<()> {
         let mut ends = [0; 1 << SHARD_BITS];
         queries.iter().for_each(|query| ends[query.shard()] += 1);
         ends.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
@@ -157,14 +289,12 @@ impl NameTable {
                     groups.push(group);
                     continue;
                 };
-                for &Query { hash, place } in group {
-                    tickets[place] = self.ticket(&mut shard, hash, name(place))?;
+                group.iter().for_each(|query| shard.prefetch(query.hash));
+                for query in group {
+                    tickets[query.place] = self.ticket(&mut shard, query, || name(query.place))?;
                 }
             }
         }
-        let settled = self.settled.load(Relaxed);
-        unsettled.clear();
-        unsettled.extend(places.map(|place| tickets[place]).filter(|&ticket| ticket >= settled));
         Ok(())
     }
 
@@ -192,7 +322,7 @@ impl NameTable {
         // Strings that are made in the order of the ids lie together for whoever reads them.
         let by_id: Vec<[AtomicU64; 2]> = numbering.ids.iter().map(|_| Default::default()).collect();
         parallel::for_each(threads, (0..=u8::MAX).zip(&mut shards), |(index, shard)| {
-            for (spelling, ticket) in std::mem::take(&mut shard.tickets) {
+            for (spelling, ticket) in shard.take_entries() {
                 let places = &by_id[numbering.ids[ticket as usize] as usize];
                 let words: [u64; 2] = bytemuck::cast(spelling.in_shard(index).0);
                 places.iter().zip(words).for_each(|(place, word)| place.store(word, Relaxed));
@@ -220,4 +350,32 @@ pub struct Numbering {
     /// By ticket.
     pub ids: Vec<u64>,
     next: u64,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::budget::{Budget, Purpose};
+    use rand::{RngExt, SeedableRng};
+
+    #[test]
+    fn names_of_any_length_are_numbered_as_they_first_appear() {
+        let mut rng = rand_pcg::Pcg64Mcg::seed_from_u64(4);
+        let mut draw =
+            |_| (0..rng.random_range(0..20)).map(|_| ['\0', 'a'][rng.random_range(0..2)]).collect();
+        let names: Vec<String> = (0..20_000).map(&mut draw).collect();
+        let table =
+            NameTable::new(Budget::new(1 << 30, &Arc::default()).open(Purpose::Names).into());
+        let (mut tickets, mut unsettled, mut numbering) =
+            (vec![0; names.len()], Vec::new(), Numbering::default());
+        let name = |i: usize| names[i].as_bytes();
+        table
+            .look_up(0..names.len(), name, &mut Lookup::default(), &mut tickets, &mut unsettled)
+            .unwrap();
+        table.settle(&unsettled, &mut numbering);
+        let expected: indexmap::IndexSet<&String> = names.iter().collect();
+        let ids = tickets.iter().map(|&ticket| Some(numbering.ids[ticket as usize] as usize));
+        assert!(ids.eq(names.iter().map(|name| expected.get_index_of(name))));
+        assert!(table.take_names(&numbering, 1).iter().eq(expected));
+    }
 }

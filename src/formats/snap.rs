@@ -7,6 +7,7 @@ use crate::edges::WeightType;
 use crate::error::Result;
 use crate::format::{Chosen, EndsRead, FirstRows, Fit, Format, Head, Holds, Kind, Needs};
 use crate::format::{Opened, Reader, Reading, SuffixTrust, Writer, Writing, Written};
+use crate::format::{RowKind, TableStart};
 use crate::graph::Graph;
 use crate::io::input::Input;
 use crate::table::choice::Header;
@@ -33,7 +34,7 @@ pub const FORMAT: Format = Format {
     // Any text can be called `.txt`.
     reader: Reader {
         suffix: SuffixTrust::LastResort,
-        peek: Some(peek),
+        peek: Some(peek_at_rows),
         read_table: Some(read_table),
         ..Reader::PLAIN
     },
@@ -59,6 +60,24 @@ fn fits(head: &Head) -> Fit {
     let marks = ["# Directed ", "# Undirected ", "# Nodes: ", DESCRIPTION];
     let mut comments = head.lines(b"").take_while(|line| line.starts_with(b"#"));
     Fit::surely_if(comments.any(|line| marks.iter().any(|mark| line.starts_with(mark.as_bytes()))))
+}
+
+/// Below our header for names, a first row such as `from to` is an edge too.
+fn peek_at_rows(input: Input, reading: &Reading) -> Result<TableStart> {
+    let is_ours = Head::of(&input, 0)
+        .lines(b"")
+        .take(4)
+        .any(|line| line.starts_with(NAMED_COLUMNS.as_bytes()));
+    let start = peek(input, reading)?;
+    Ok(match is_ours {
+        true => TableStart {
+            first_row: RowKind::Data,
+            has_commented_header: true,
+            is_prose: false,
+            ..start
+        },
+        false => start,
+    })
 }
 
 /// What the comments above the rows say.
@@ -287,7 +306,7 @@ fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
         description =
             description.with_vertices(description.vertex_set().without_weights()).keeping(kept);
     }
-    // A list of them would not fit the header's line.
+    // After `relabel` each vertex's community is listed, which would not fit the header's line.
     if description.vertex_set().communities().is_some_and(|all| all.bytes() > 0) {
         let kept = description.guarantees();
         description =

@@ -256,7 +256,7 @@ impl Text {
             failure: Option<String>,
             remarks: Vec<lines::Remark>,
         }
-        // Short names take ten times their text while they are looked up.
+        // A chunk of short names takes ten times its size in memory, so small budgets get small chunks.
         let per_thread = context.memory_limit() as usize / context.threads_in_use();
         self.chunk = (per_thread / 128).clamp(CHUNK / 8, CHUNK);
         let (name, separator, longest) = (self.name.clone(), self.separator, self.longest_line);

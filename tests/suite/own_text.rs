@@ -99,6 +99,9 @@ fn a_header_that_states_the_layout_is_believed() {
         let again = folder.ok(&format!("rmat-pipe convert {file} --strict --to csv"));
         assert_eq!(again.as_bytes(), folder.get("g.csv"));
     }
+    let twice =
+        "mkdir parts; cp h.txt parts/0.txt; cp h.txt parts/1.txt; rmat-pipe stats parts --json";
+    assert_eq!(folder.json(twice)["edges"], 8);
     folder.fails("rmat-pipe convert g.csv --strict -o h.el", 1, &["read back", ".txt"]);
     folder.fails("head -n -1 h.txt > cut.txt; rmat-pipe verify cut.txt", 1, &["header states 4"]);
 }

@@ -137,7 +137,7 @@ fn leading(body: &[Row]) -> Chosen {
     )
 }
 
-/// A comment may be anything, so it is believed only as far as its words are known.
+/// The columns that a comment above the rows names, if it has known names for the ends.
 fn from_comment(words: &[String], body: &[Row]) -> Option<Chosen> {
     let names = Names::new(words);
     let (src, dst) =

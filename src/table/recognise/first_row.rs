@@ -1,4 +1,5 @@
-//! A first row may be counts or a header, and only all of the edges can tell.
+//! A first row may be counts or a header instead of an edge. Which it is shows only once all edges
+//! are read.
 
 use super::front::Front;
 use super::sample::{Row, Sample};
@@ -176,7 +177,7 @@ impl FirstRow {
             }
             Self::MaybeHeader { place, words, looks_different } => {
                 let names = collector.bounds.0.max(collector.bounds.1);
-                // An edge by itself is rare where most vertices have several.
+                // Where most vertices have several edges, one whose ends have no other is suspect.
                 let others_connect = edges > 2 && 2 * names.saturating_sub(2) <= 3 * (edges - 1);
                 if dialect.named
                     && !collector.first_edge_has_company
@@ -213,7 +214,8 @@ impl FirstRow {
     }
 }
 
-/// Ids that reach the vertex count have to start at 1.
+/// The graph on the vertices that a line of counts states. With `from_one`, some id equals the
+/// count, so all are lowered by 1.
 fn with_stated_shape(
     collector: Collector,
     shape: Shape,

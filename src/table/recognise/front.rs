@@ -108,7 +108,7 @@ pub fn of<'s, 'a>(
 ) -> Result<Front<'s, 'a>> {
     let ends = reading.flags.columns.as_ref().and_then(|choice| choice.by_position());
     let (rows, ends) = (&sample.rows[..], ends.unwrap_or(Chosen::leading(false)));
-    // Tags above the data are comments, unless the data has more of them.
+    // Lines such as `#rust,7` above the data are comments, unless such names also occur in it.
     let is_remark = |row: &&Row| row.is_tag && MissingValue::of(row.field(0).as_bytes()).is_none();
     let tags = rows.iter().take_while(is_remark).count();
     let is_mentioned = |tag: &Row| {

@@ -1,4 +1,4 @@
-//! Weighs the layouts that fit a sample. One has to explain everything.
+//! Decides whether a sample's rows are edges, lists of neighbours, or a matrix.
 
 use super::first_row::FirstRow;
 use super::front::{self, Front};
@@ -196,7 +196,8 @@ fn has_both_labels(sample: &Sample) -> bool {
             && row.width() <= labels.len() + 1
             && most(&row.fields[1..], |cell| cell.is_empty() || looks_numeric(cell.as_bytes()))
     };
-    // Without a corner, numbers as labels would be any first edge.
+    // Labels that are numbers look like any first edge, unless the header is one cell short and
+    // the rows start with its labels in order.
     let is_short_of_a_corner = labels.len() >= 3
         && rows
             .iter()
@@ -302,7 +303,7 @@ fn matrix_of(sample: &Sample, reading: &Reading) -> Result<(Layout, u64)> {
     Ok((Layout::Matrix(matrix), header.map_or(lines, |header| header.end)))
 }
 
-/// Whether it is surely a matrix. One that may be gets a warning, and is read as edges.
+/// Whether it is surely a matrix, and whether it got a warning that it may be one.
 fn is_matrix(sample: &Sample, front: &Front, reading: &Reading) -> Result<(bool, bool)> {
     let body = match front.body {
         [size, rest @ ..]

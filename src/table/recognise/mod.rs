@@ -46,7 +46,7 @@ pub enum Layout {
 
 pub struct EdgeRows {
     pub dialect: Dialect,
-    /// What only all edges can tell about the first row.
+    /// What the first row may be instead of an edge, to be checked once all edges are read.
     pub first_row: FirstRow,
     /// The value of `--columns` that reads it so, unless that would lose its direction.
     columns: Option<String>,
@@ -96,7 +96,7 @@ pub fn recognise(text: &mut Text, expected: Expected, reading: &Reading) -> Resu
     Ok(Recognised { flags: flags_of(&layout, &sample, text, reading), layout })
 }
 
-/// The syntax of rows whose meaning a header has settled.
+/// The separator and decoration of the rows, for a format that fixes what its columns mean.
 pub fn syntax_of(text: &mut Text, reading: &Reading) -> Result<Syntax> {
     let syntax = Start::of(text)?.sample(reading).syntax;
     Ok(if syntax.separator.single().is_some() { syntax } else { Syntax::with(Marks::BLANKS) })

@@ -180,7 +180,7 @@ impl Start {
     fn decoration(&self, comments: Marks) -> Syntax {
         let (rows, mut syntax) =
             (self.content(comments), Syntax { comments, ..Syntax::with(Marks::BLANKS) });
-        // The last row may lack it.
+        // One row, usually the last, may lack the terminator.
         let ending = |end: &u8| {
             rows.clone().filter(|row| row.last() != Some(end)).count()
                 <= usize::from(rows.clone().count() > 2)
@@ -204,7 +204,8 @@ impl Start {
         syntax
     }
 
-    /// A separator of several bytes has blanks on both sides, or the row has none.
+    /// A separator such as `->` could be part of a name, unless it has blanks around it or the rows
+    /// have no blanks at all.
     fn may_separate(&self, separator: Marks, comments: Marks) -> bool {
         let spaced = [b" ", separator.bytes(), b" "].concat();
         separator.single().is_some()
