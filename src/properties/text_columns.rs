@@ -49,9 +49,9 @@ impl Column {
             fail!("it has more than the limit of 2 GiB of text; keep others (--keep)");
         } else if row < self.rows() {
             fail!("it has two values in one row; remove one");
-        } else if self.guess.is_open() {
+        } else if self.guess.is_open() && (is_text || !text.is_empty()) {
             self.guess.see_bytes(text, is_text)?;
-            if !self.guess.is_open() {
+            if self.guess.is_surely_text() && self.untyped.is_none() {
                 self.untyped = Some(quoted(text));
             }
         }
@@ -110,11 +110,12 @@ impl TextColumns {
     /// Sets the cell of a `row`, counted since the last [`TextColumns::take`]. Each column's rows
     /// have to ascend, and those that are passed over are null.
     pub fn set(&mut self, column: usize, row: usize, text: &str) -> Result<()> {
-        self.set_bytes(column, row, text.as_bytes(), false)
+        self.set_bytes(column, row, text.as_bytes(), text.is_empty())
     }
 
     /// [`TextColumns::set`] for bytes that are known to be UTF-8. With `is_text`, the input has
-    /// marked the value as text, whatever it looks like.
+    /// marked the value as text, whatever it looks like. Without it, empty text is null in a column of
+    /// another type, as programs that quote every cell write a null so.
     #[inline]
     pub fn set_bytes(
         &mut self,
@@ -171,7 +172,7 @@ impl TextColumns {
         self.0.iter().filter(|(_, column)| column.guess.has_become_text()).map(|(name, column)| {
             let cause =
                 column.untyped.as_ref().map_or("its values are of several types".into(), |value| {
-                    format!("the value {value} is unlike those before it")
+                    format!("the value {value} does not fit the type of the others")
                 });
             format!(
                 "`{}` is kept as text, since {cause} (--keep NAME:TYPE states a type)",

@@ -62,6 +62,8 @@ pub struct Guess {
     has_values: bool,
     /// Whether the first value had a type other than text.
     started_typed: bool,
+    /// Whether some value is a word such as `NA`, which only a stated type makes a null.
+    has_null_words: bool,
     /// Whether the mark in the numbers so far could also group thousands.
     is_mark_doubtful: bool,
     is_list: bool,
@@ -74,6 +76,7 @@ impl Guess {
             stated,
             has_values: false,
             started_typed: false,
+            has_null_words: false,
             is_mark_doubtful: false,
             is_list: false,
         }
@@ -106,6 +109,12 @@ impl Guess {
         self.readings != 0
     }
 
+    /// Whether some value has ruled out every type but text.
+    #[inline]
+    pub fn is_surely_text(&self) -> bool {
+        !self.is_open() || self.has_null_words
+    }
+
     /// Whether it is text, though its first value was of another type.
     pub fn has_become_text(&self) -> bool {
         self.started_typed && self.item_type() == DataType::Utf8
@@ -133,7 +142,12 @@ impl Guess {
         if let Some(stated) = self.stated {
             return self.see_stated(text, stated);
         }
-        self.readings &= if is_text { 0 } else { readings(text) };
+        let allowed = if is_text { 0 } else { readings(text) };
+        if allowed == 0 && !is_text && is_missing(text) {
+            self.has_null_words = true;
+            return Ok(());
+        }
+        self.readings &= allowed;
         if !self.has_values {
             (self.has_values, self.started_typed) = (true, self.is_open());
         }
@@ -159,6 +173,7 @@ impl Guess {
         self.readings &= other.readings;
         self.started_typed |= !self.has_values && other.started_typed;
         self.has_values |= other.has_values;
+        self.has_null_words |= other.has_null_words;
         self.is_mark_doubtful &= other.is_mark_doubtful;
         self.require_stated()
     }
@@ -192,7 +207,7 @@ impl Guess {
     fn item_type(&self) -> DataType {
         let is_mark_known = !self.is_mark_doubtful || self.stated.is_some();
         match () {
-            _ if !self.has_values && self.stated.is_none() => DataType::Utf8,
+            _ if self.has_null_words || !self.has_values && self.stated.is_none() => DataType::Utf8,
             _ if self.allows(BOOL) => DataType::Boolean,
             _ if self.allows(INT) => DataType::Int64,
             _ if self.allows(FLOAT | COMMA_FLOAT) && is_mark_known => DataType::Float64,

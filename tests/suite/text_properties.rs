@@ -33,6 +33,7 @@ const READ: &[(&str, &str, &str, &str)] = &[
     ("g.csv", "src,dst,\"cost\"\n0,1,5\n", "--keep all", "src,dst,\"cost\"\n0,1,5\n"),
     ("g.csv", "Source,Target,Weight,Type,Year\na,b,2,undirected,1990\n", "--keep all", "src,dst,weight,Year\na,b,2,1990\n"),
     ("g.csv", "user1,user2,a,b,c\n0,1,7,8,9\n1,2,,,\n2,3,,,\n3,4,5,,\n", "--keep all", "src,dst,a,b,c\n0,1,7,8,9\n1,2,,,\n2,3,,,\n3,4,5,,\n"),
+    ("g.csv", "from,to,n,s\n0,1,\"\",\"\"\n1,2,\"7\",\"x\"\n", "--keep all", "src,dst,n,s\n0,1,,\"\"\n1,2,7,x\n"),
     ("g.tsv", "# from\tto\tday\n0\t1\t2021-03-04\n", "--keep all", "src,dst,day\n0,1,2021-03-04\n"),
     ("g.el", "0 1 0.5 1600000000\n", "--keep 4", "src,dst,weight,column4\n0,1,0.5,1600000000\n"),
     ("g.txt", "a b {'kind': 'x, y', 'weight': 3}\nb c {}\nc a {'n': 7, 'kind': '12', 'ok': None}\n", "--keep all",
@@ -73,6 +74,8 @@ fn the_last_value_can_decide_a_type() {
     let (csv, said) = folder.both("rmat-pipe convert g.csv --keep all --to csv");
     assert!(csv.starts_with("src,dst,x,n,day\na,b,\"1.50\",7.0,2021-03-04T00:00:00\n"));
     assert!(said.contains("`x` is kept as text") && said.contains("n/a"), "{said}");
+    folder.put("g.csv", "from,to,age\na,b,NA\nb,c,40\n");
+    assert!(folder.both("rmat-pipe convert g.csv --keep all --to csv").1.contains("`NA`"));
 }
 
 /// Cells with separators, quotes and line ends, in a file of many chunks, from a file and a pipe.
@@ -206,4 +209,30 @@ fn graphalytics_has_numbers_on_edges_and_vertices() {
     assert_eq!(folder.ok("rmat-pipe convert h.e --keep all --to csv"), "src,dst,year\n0,1,1990\n");
     folder.put("g.csv", "src,dst,year\n0,1,1990\n1,2,\n");
     folder.fails("rmat-pipe convert g.csv --keep all -o j.e", 1, &["nulls", "--drop"]);
+}
+
+#[test]
+fn a_table_of_vertices_in_any_dialect() {
+    let folder = Folder::new();
+    folder.put("g.csv", "from,to\n007,b c\n");
+    let tables = [
+        ("id,n\nb c,1\n007,\n", "", "id,n\nb c,1\n007,\n"),
+        ("Accounts\n\nn;name\n1,5;b c\n2;007\n", "", "id,n\nb c,1.5\n007,2.0\n"),
+        ("# index, n\nb c,1\n007,2\n", "", "id,n\nb c,1\n007,2\n"),
+        ("b c\t1\n007\t2\n", "--vertex-id 1", "id,column2\nb c,1\n007,2\n"),
+        ("name\nb c\n007\n", "", "id\nb c\n007\n"),
+        ("n|code\nx|b c\ny|007\n", "--vertex-id code", "id,n\nb c,x\n007,y\n"),
+        (":LABEL,key:ID,n:int\nA;B,b c,01\nA,007,2\n", "", "id,labels,n\nb c,\"A;B\",1\n007,A,2\n"),
+    ];
+    for (table, flags, written) in tables {
+        folder.put("v.txt", table);
+        folder.ok(&format!("rmat-pipe convert g.csv --names --vertex-table v.txt {flags} --strict -o h.csv --vertex-file w.csv"));
+        assert_eq!(String::from_utf8(folder.get("w.csv")).unwrap(), written);
+    }
+    folder.put("v.txt", "id,note\n007,\"two\nlines\"\n\n# a comment\nb c,x\n007,y\n");
+    folder.fails(
+        "rmat-pipe convert g.csv --names --vertex-table v.txt -o h.csv",
+        1,
+        &["line 2", "line 7"],
+    );
 }

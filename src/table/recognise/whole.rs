@@ -46,6 +46,42 @@ fn score(sample: &Sample, reading: &Reading) -> Option<(bool, usize)> {
         .then_some((has_id && !is_blanks, 10 * (fitting + 1) / (rest.len() + 1)))
 }
 
+fn has_numbers(row: &Row) -> bool {
+    (0..row.width()).any(|column| row.is_numeric(column))
+}
+
+/// Whether the `first` row names the columns. Where nothing shows that, it warns.
+fn is_header(
+    sample: &Sample,
+    first: &Row,
+    rest: &[Row],
+    has_commented_header: bool,
+    reading: &Reading,
+) -> Result<bool> {
+    let heads_numbers = |column: usize| {
+        !first.is_numeric(column)
+            && !rest.is_empty()
+            && rest.iter().all(|row| row.is_numeric(column))
+    };
+    let looks_like_one =
+        names_an_id(&first.fields, reading) || (0..first.width()).any(heads_numbers);
+    Ok(match (looks_like_one, has_numbers(first), &reading.flags.vertex_id) {
+        (true, false, _) => true,
+        _ if has_commented_header => false,
+        (.., Some(id)) if first.fields.contains(id) && id.parse::<usize>().is_err() => true,
+        (_, has_numbers, Some(id)) => !has_numbers && id.parse::<usize>().is_err(),
+        (true, true, None) if Names::new(&first.fields).vertex_id() == Some(0) => true,
+        (false, true, None) => false,
+        (.., None) => {
+            let doubt = format!(
+                "this is read as a header, and may be a vertex; pass --vertex-id {} if it is a header, or --vertex-id 1 if not",
+                shell_word(first.field(0))
+            );
+            sample.warn(first, &doubt, reading).map(|()| true)?
+        }
+    })
+}
+
 /// Looks at the first rows, and takes what comes before the data off `text`.
 pub fn table_layout(text: &mut Text, reading: &Reading) -> Result<TableLayout> {
     let start = Start::of(text)?;
@@ -71,39 +107,10 @@ pub fn table_layout(text: &mut Text, reading: &Reading) -> Result<TableLayout> {
     if let Some(title) = titles.iter().find(|row| !row.is_tag) {
         reading.context.notice(format!("{}: this is skipped as a title", sample.place(title)));
     }
-    let has_numbers = (0..first.width()).any(|column| first.is_numeric(column));
-    let heads_numbers = |column: usize| {
-        !first.is_numeric(column)
-            && rest.iter().any(|row| row.is_numeric(column))
-            && rest.iter().all(|row| row.is_numeric(column) || row.field(column).is_empty())
-    };
-    let commented = commented_header(&sample, rows);
-    let commented = commented.filter(|words| has_numbers || names_an_id(words, reading));
-    let is_header = if names_an_id(&first.fields, reading) && commented.is_none()
-        || text.header_is_lent()
-    {
-        true
-    } else if commented.is_some() {
-        false
-    } else if (0..first.width()).any(heads_numbers) {
-        true
-    } else if has_numbers
-        || reading.flags.vertex_id.as_ref().is_some_and(|id| id.parse::<usize>().is_ok())
-    {
-        false
-    } else {
-        let doubt = format!(
-            "this is read as a header, and may be a vertex; pass --vertex-id {} if it is a header, or --vertex-id 1 if not",
-            shell_word(first.field(0))
-        );
-        reading
-            .flags
-            .vertex_id
-            .is_none()
-            .then(|| sample.warn(first, &doubt, reading))
-            .transpose()?;
-        true
-    };
+    let commented = commented_header(&sample, rows)
+        .filter(|words| has_numbers(first) || names_an_id(words, reading));
+    let is_header =
+        text.header_is_lent() || is_header(&sample, first, rest, commented.is_some(), reading)?;
     if is_header {
         layout.header = first.names(&sample.syntax);
         layout.habits =
