@@ -21,7 +21,7 @@ def _map(path: str | os.PathLike[str], header: dict[str, Any], check: bool) -> A
     mapped: Arrays = {}
     for name, section in header["sections"].items():
         array = np.memmap(path, section["dtype"], "r", section["offset"], (section["count"],))
-        if check and zlib.crc32(array.data) != section["crc32"]:
+        if check and zlib.crc32(array.view(np.uint8).data) != section["crc32"]:
             raise Error(f"{path}: the checksum of `{name}` does not match; copy or write it again")
         mapped[name] = array
     return mapped
@@ -31,7 +31,9 @@ def arrays(path: str | os.PathLike[str], check: bool = True) -> Arrays:
     """The arrays of a .bin, read-only and in place.
 
     They are `offsets` and `targets` after `csr`, else `src` and `dst`, and `weights` if it has
-    any. With `check`, the file is read once to compare its checksums.
+    any. An edge property has its own name, and a vertex property `vertex.NAME`. Text is in
+    `NAME.offsets` and `NAME.bytes`, and `NAME.valid` is there if a value is null. With `check`,
+    the file is read once to compare its checksums.
     """
     return _map(path, info(path), check)
 

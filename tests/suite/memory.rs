@@ -33,6 +33,15 @@ fn sorts() {
 }
 
 #[test]
+fn properties() {
+    let folder = Folder::new();
+    folder.ok(r#"rmat-pipe "gen -s 18 -m 2M | properties --set a=src/3 --set \"b='some text'\" -o g.bin""#);
+    for stages in ["csr g.bin -o h.bin", "'undirect g.bin | dedup --combine a=sum -o h.parquet'"] {
+        fits(&folder, stages, 48);
+    }
+}
+
+#[test]
 fn generators() {
     let folder = Folder::new();
     fits(&folder, "gen -s 17 --simple undirected -o /dev/null", 16);

@@ -78,7 +78,7 @@ pub fn sort(
     let scatters = parallel::unordered(
         context.threads_in_use(),
         (0..).zip(edges).map(|(number, task)| Ok((number, task?))),
-        || Ok((Scatter::new(&spec, &layout, &plan, plan.buckets, &store), Batch::default())),
+        || Ok((Scatter::new(&spec, &layout, plan.buckets, &store), Batch::default())),
         |(scatter, batch), (number, task): (u64, Task)| {
             task(batch)?;
             context.progress.advance(batch.len());
@@ -122,7 +122,7 @@ impl Sorter {
         let scatters = parallel::unordered(
             self.context.threads_in_use(),
             bucket.into_runs(self.plan.good_bytes / 2).into_iter().map(Ok),
-            || Ok(Scatter::new(spec, layout, &self.plan, borders.len() + 1, &store)),
+            || Ok(Scatter::new(spec, layout, borders.len() + 1, &store)),
             |scatter, run| {
                 scatter.add(&self.shared.load(&run)?, |keys, row| {
                     let key = keys.key(row);

@@ -2,6 +2,7 @@
 
 use crate::budget::{Purpose, Reservation};
 use crate::context::Context;
+use crate::edges::BATCH;
 use crate::sort::SortSpec;
 
 /// A bucket of this many bytes is gathered in cache.
@@ -10,7 +11,7 @@ const LARGEST_BUCKET: u64 = 32 << 20;
 const SMALLEST_BUCKET: u64 = 64 << 10;
 const MOST_BUCKETS: u64 = 1024;
 /// A bucket's rows are stored in pieces of at least this size, so that spills write no less.
-const PIECE: u64 = 16 << 10;
+pub(super) const PIECE: u64 = 16 << 10;
 /// A worker has a bucket as it was stored, sorted, and as the batches that wait for their turn.
 const COPIES: u64 = 7;
 
@@ -19,7 +20,6 @@ pub struct RowPlan {
     /// Of the first scatter.
     pub(super) buckets: usize,
     pub(super) most_buckets: usize,
-    pub(super) piece_bytes: usize,
     pub(super) good_bytes: u64,
     threads: u64,
     /// Roughly, as it is stored.
@@ -40,16 +40,17 @@ impl RowPlan {
         Self {
             buckets: wanted.clamp(1, most_buckets) as usize,
             most_buckets: most_buckets as usize,
-            piece_bytes: PIECE as usize,
+
             good_bytes,
             threads,
             row_bytes,
         }
     }
 
-    /// The memory of the pieces that threads are filling.
+    /// The memory of the pieces that threads are filling, and of the batches that they deal out.
     pub fn open_bytes(&self) -> u64 {
-        self.threads * self.buckets as u64 * 2 * PIECE
+        let batch = (BATCH as u64 * self.row_bytes).min(GOOD_BUCKET);
+        self.threads * (self.buckets as u64 * 2 * PIECE + 3 * batch)
     }
 
     /// The size beyond which a bucket is split, and the memory for sorting buckets of which the

@@ -1,7 +1,7 @@
 //! Deals rows out to buckets, each a list of stored pieces.
 
-use super::RowPlan;
 use super::columns::{Keys, RowKey};
+use super::plan::PIECE;
 use crate::edges::BATCH;
 use crate::error::Result;
 use crate::io::store::{Place, Store, Stored};
@@ -55,7 +55,6 @@ impl Bucket {
 pub struct Scatter<'a> {
     spec: &'a SortSpec,
     layout: &'a Layout,
-    piece_bytes: usize,
     store: &'a Store,
     open: Vec<Piece<Vec<u8>>>,
     /// With the bucket of each.
@@ -63,15 +62,9 @@ pub struct Scatter<'a> {
 }
 
 impl<'a> Scatter<'a> {
-    pub fn new(
-        spec: &'a SortSpec,
-        layout: &'a Layout,
-        plan: &RowPlan,
-        buckets: usize,
-        store: &'a Store,
-    ) -> Self {
+    pub fn new(spec: &'a SortSpec, layout: &'a Layout, buckets: usize, store: &'a Store) -> Self {
         let open = vec![Piece::default(); buckets];
-        Self { spec, layout, piece_bytes: plan.piece_bytes, store, open, closed: Vec::new() }
+        Self { spec, layout, store, open, closed: Vec::new() }
     }
 
     pub fn add(&mut self, rows: &Table, bucket_of: impl Fn(&Keys, usize) -> usize) -> Result<()> {
@@ -95,7 +88,7 @@ impl<'a> Scatter<'a> {
         let dealt = rows.select(order);
         let (keys, arrays) = (Keys::of(&dealt, self.spec), flatten(&dealt)?);
         let bytes: usize = arrays.iter().map(|array| array.len()).sum();
-        let rows_per_piece = (self.piece_bytes * len / bytes).max(1);
+        let rows_per_piece = (PIECE as usize * len / bytes).max(1);
         let (mut cutter, mut start) = (Cutter::new(self.layout, &arrays), 0);
         for (bucket, end) in ends.into_iter().map(|end| end as usize).enumerate() {
             while start < end {
@@ -105,7 +98,7 @@ impl<'a> Scatter<'a> {
                 }
                 cutter.cut(taken, &mut open.at)?;
                 (open.rows, start) = (open.rows + taken, start + taken);
-                if open.at.len() >= self.piece_bytes {
+                if open.at.len() >= PIECE as usize {
                     self.close(bucket)?;
                 }
             }
@@ -119,7 +112,7 @@ impl<'a> Scatter<'a> {
             let (at, rows) = (self.store.put(&[&open.at])?, std::mem::take(&mut open.rows));
             self.closed.push((bucket, Piece { at, rows, sample: open.sample }));
             open.at.clear();
-            open.at.shrink_to(2 * self.piece_bytes);
+            open.at.shrink_to(2 * PIECE as usize);
         }
         Ok(())
     }
