@@ -121,6 +121,7 @@ impl Attributes {
         self.keep.as_ref().is_some_and(|keep| keep.is_all() || keep.names(name))
     }
 
+    #[inline]
     pub fn is_kept_by_name(&self, name: &str) -> bool {
         self.keep.as_ref().is_some_and(|keep| keep.names(name))
     }
@@ -202,6 +203,7 @@ impl Attributes {
         rows.saturating_mul(8 * self.columns.len() as u64).saturating_add(self.cells.bytes() as u64)
     }
 
+    #[inline]
     pub fn has_columns(&self) -> bool {
         !self.columns.is_empty()
     }

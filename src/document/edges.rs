@@ -23,15 +23,16 @@ pub struct EdgeAttributes {
 }
 
 impl EdgeAttributes {
+    #[inline]
     pub(super) fn propose_weight(&mut self, candidate: Candidate) {
-        if self.weight.as_ref().is_none_or(|own| own.sureness <= candidate.sureness) {
+        if self.weight.is_none_or(|own| own.sureness <= candidate.sureness) {
             self.weight = Some(candidate);
         }
     }
 
     /// Takes all that `later` states.
     pub fn overlay(&mut self, later: &Self) {
-        later.weight.iter().for_each(|weight| self.propose_weight(weight.clone()));
+        later.weight.into_iter().for_each(|weight| self.propose_weight(weight));
         self.row.overlay(&later.row);
     }
 

@@ -214,7 +214,7 @@ impl Document {
             .try_for_each(|(column, cell)| self.vertices.set(vertex, *column, cell.clone()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set_on_edge(&mut self, edge: &mut EdgeAttributes, attribute: Attribute) -> Result<()> {
         match self.weights.sureness(attribute.name) {
             Some(sureness) => self.set_weight(edge, sureness, attribute),
@@ -223,6 +223,7 @@ impl Document {
     }
 
     /// For an attribute that may be the weight. A blank states nothing.
+    #[inline]
     pub fn set_weight(
         &mut self,
         edge: &mut EdgeAttributes,
@@ -259,7 +260,7 @@ impl Document {
         own: &EdgeAttributes,
         defaults: &EdgeAttributes,
     ) -> Result<()> {
-        let weight = self.weights.take(own.weight.as_ref(), defaults.weight.as_ref())?;
+        let weight = self.weights.take(own.weight, defaults.weight)?;
         self.edges.push(ends, direction, weight, [&own.row, &defaults.row])
     }
 

@@ -18,13 +18,22 @@ pub enum Sureness {
 }
 
 /// What an edge, or a default, says of the weight.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Candidate {
     pub sureness: Sureness,
     /// Its place among the names of candidates.
-    name: usize,
-    /// An error counts only if this one is taken. `None` cancels a default.
-    value: Result<Option<Weight>>,
+    name: u8,
+    /// `None` cancels a default.
+    value: Option<Weight>,
+    /// A value that is no number is an error only if it is taken.
+    is_bad: bool,
+}
+
+/// An attribute that could be the weight. There are few: the spellings of `weight`, and `value`.
+struct Name {
+    text: String,
+    was_taken: bool,
+    last_error: Option<Error>,
 }
 
 enum Choice {
@@ -36,8 +45,7 @@ enum Choice {
 pub struct Weights {
     choice: Choice,
     numerals: Numerals,
-    /// The attributes that could be the weight, and whether an edge has taken each.
-    names: Vec<(String, bool)>,
+    names: Vec<Name>,
     /// A document that declares a weight has no use for a less sure one.
     declared: Option<Sureness>,
 }
@@ -92,6 +100,7 @@ impl Weights {
         self.declared = self.declared.max(Some(sureness));
     }
 
+    #[inline]
     pub fn parse(&self, value: &[u8]) -> Result<Weight> {
         let value = value.trim_ascii();
         number::weight(Some(value), self.numerals).or_else(|cause| {
@@ -103,40 +112,55 @@ impl Weights {
     }
 
     /// Fails at once for a bad value of the exact name, which nothing could take the place of.
+    #[inline]
     pub fn candidate(
         &mut self,
         name: &str,
         sureness: Sureness,
         value: Option<&[u8]>,
     ) -> Result<Candidate> {
-        let name = self.names.iter().position(|own| own.0 == name).unwrap_or_else(|| {
-            self.names.push((name.into(), false));
+        let place = self.names.iter().position(|own| own.text == name).unwrap_or_else(|| {
+            self.names.push(Name { text: name.into(), was_taken: false, last_error: None });
             self.names.len() - 1
         });
-        match value.map(|value| self.parse(value)).transpose() {
-            Err(error) if sureness == Sureness::Exact => Err(error),
-            value => Ok(Candidate { sureness, name, value }),
+        let mut candidate = Candidate { sureness, name: place as u8, value: None, is_bad: false };
+        match value.map(|value| self.parse(value)) {
+            None => {}
+            Some(Ok(weight)) => candidate.value = Some(weight),
+            Some(Err(error)) if sureness == Sureness::Exact => return Err(error),
+            Some(Err(error)) => {
+                (candidate.is_bad, self.names[place].last_error) = (true, Some(error))
+            }
         }
+        Ok(candidate)
     }
 
     /// An edge's weight, and whether the edge itself states it.
-    #[inline]
+    #[inline(always)]
     pub fn take(
         &mut self,
-        own: Option<&Candidate>,
-        default: Option<&Candidate>,
+        own: Option<Candidate>,
+        default: Option<Candidate>,
     ) -> Result<(Option<Weight>, bool)> {
         let is_own = own.map(|own| own.sureness) >= default.map(|default| default.sureness);
         let taken = if is_own { own } else { default };
         let Some(taken) = taken.filter(|taken| Some(taken.sureness) >= self.declared) else {
             return Ok((None, false));
         };
-        self.names[taken.name].1 = true;
-        taken.value.clone().map(|weight| (weight, is_own))
+        let name = &mut self.names[usize::from(taken.name)];
+        name.was_taken = true;
+        match &name.last_error {
+            Some(error) if taken.is_bad => Err(error.clone()),
+            _ => Ok((taken.value, is_own)),
+        }
     }
 
     /// The attributes that edges took their weights from, or those that none did.
     pub fn names(&self, were_taken: bool) -> Vec<String> {
-        self.names.iter().filter(|name| name.1 == were_taken).map(|name| name.0.clone()).collect()
+        self.names
+            .iter()
+            .filter(|name| name.was_taken == were_taken)
+            .map(|name| name.text.clone())
+            .collect()
     }
 }

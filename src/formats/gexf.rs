@@ -123,13 +123,13 @@ impl Gexf {
     }
 
     fn edge(&mut self, element: &Element, document: &mut Document) -> Result<Option<Place>> {
-        const READ: [&str; 5] = ["source", "target", "type", "weight", "id"];
-        let ([source, target, kind, weight, id], has_others) = element.attributes_and_more(READ)?;
+        const READ: [&str; 4] = ["source", "target", "type", "weight"];
+        let ([source, target, kind, weight], has_others) = element.attributes_and_more(READ)?;
         let default = if self.is_mutual { Direction::Mutual } else { Direction::AsTheGraph };
         let ends = [element.required(&source, "source")?, element.required(&target, "target")?];
         let direction = kind.as_deref().map_or(Ok(default), direction)?;
         self.values.clear();
-        self.elements.open_edge(ends, id.as_deref(), direction, document)?;
+        self.elements.open_edge(ends, element, direction, document)?;
         if let Some(weight) = weight {
             self.elements.set(
                 Holder::Edge,

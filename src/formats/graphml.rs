@@ -147,7 +147,7 @@ impl GraphMl {
         let ([id], has_others) = element.attributes_and_more(["id"])?;
         let holder = Holder::Vertex(document.declare(element.required(&id, "id")?)?);
         if has_others {
-            self.elements.set_others(holder, element, &["id"], |name| name.into(), document)?;
+            self.elements.set_others(holder, element, &[], |name| name.into(), document)?;
         }
         Ok(Some(Place::NodeOrEdge(holder)))
     }
@@ -158,8 +158,8 @@ impl GraphMl {
         default: Direction,
         document: &mut Document,
     ) -> Result<Option<Place>> {
-        const READ: [&str; 4] = ["source", "target", "directed", "id"];
-        let ([source, target, directed, id], has_others) = element.attributes_and_more(READ)?;
+        const READ: [&str; 3] = ["source", "target", "directed"];
+        let ([source, target, directed], has_others) = element.attributes_and_more(READ)?;
         let direction = match directed.as_deref() {
             Some("true" | "1") => Direction::Directed,
             Some("false" | "0") => Direction::Undirected,
@@ -169,7 +169,7 @@ impl GraphMl {
             None => default,
         };
         let ends = [element.required(&source, "source")?, element.required(&target, "target")?];
-        self.elements.open_edge(ends, id.as_deref(), direction, document)?;
+        self.elements.open_edge(ends, element, direction, document)?;
         if has_others {
             self.elements.set_others(Holder::Edge, element, &READ, |name| name.into(), document)?;
         }

@@ -77,13 +77,15 @@ impl Elements {
     pub fn open_edge(
         &mut self,
         [source, target]: [&str; 2],
-        id: Option<&str>,
+        element: &Element,
         direction: Direction,
         document: &mut Document,
     ) -> Result<()> {
         let ends = [document.vertices.end(source)?, document.vertices.end(target)?];
         let mut attributes = EdgeAttributes::default();
-        if let Some(id) = id.filter(|_| document.keeps_attributes()) {
+        if document.keeps_attributes()
+            && let [Some(id)] = element.attributes(["id"])?
+        {
             let name = self.undeclared(Owner::Edges, "id");
             document.set_edge_id(&mut attributes, Attribute::new(&name, None, id.as_bytes()))?;
         }
@@ -113,7 +115,7 @@ impl Elements {
         }
     }
 
-    /// Sets the XML attributes of `element` that are not among `read`, under the names that `rename`
+    /// Sets the XML attributes of `element` other than `id` and those in `read`, under the names that `rename`
     /// gives.
     pub fn set_others(
         &mut self,
@@ -124,7 +126,7 @@ impl Elements {
         document: &mut Document,
     ) -> Result<()> {
         element.for_each_attribute(|own, value| {
-            if read.contains(&own) || own.starts_with("xmlns") {
+            if read.contains(&own) || own == "id" || own.starts_with("xmlns") {
                 return Ok(());
             }
             let renamed = rename(own);

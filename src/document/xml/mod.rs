@@ -66,7 +66,7 @@ impl<'a> Element<'a> {
         self.attributes_and_more(wanted).map(|(values, _)| values)
     }
 
-    /// The values of the `wanted` attributes, and whether it has others.
+    /// The values of the `wanted` attributes, and whether it has others than an `id`.
     #[inline]
     pub fn attributes_and_more<const N: usize>(
         &self,
@@ -84,7 +84,7 @@ impl<'a> Element<'a> {
                         attribute.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)?,
                     )
                 }
-                None => has_others = true,
+                None => has_others |= attribute.key.0 != "id",
             }
         }
         Ok((values, has_others))

@@ -13,13 +13,19 @@ pub struct Word<'a> {
     is_quoted: bool,
 }
 
+/// The first word of a line, which is empty if it has none, and the rest.
+#[inline(always)]
+pub fn first_word(line: &[u8]) -> (&[u8], &[u8]) {
+    let line = line.trim_ascii_start();
+    line.split_at(line.iter().position(u8::is_ascii_whitespace).unwrap_or(line.len()))
+}
+
 /// The first word of a line, or what it starts with in quotes, and the rest of the line. `None` if
 /// the line is blank, or its quote is not closed.
 pub fn split_word(line: &[u8]) -> Option<(Word<'_>, &[u8])> {
     let line = Some(line.trim_ascii_start()).filter(|line| !line.is_empty())?;
     let Some(inside) = line.strip_prefix(b"\"") else {
-        let (text, rest) =
-            line.split_at(line.iter().take_while(|byte| !byte.is_ascii_whitespace()).count());
+        let (text, rest) = first_word(line);
         return Some((Word { text, is_quoted: false }, rest));
     };
     // A quote that is not followed by a blank is part of the word.

@@ -1,7 +1,7 @@
 //! The sections of a Pajek network.
 
 use super::COMMENTS;
-use super::parameters::{self, split_word};
+use super::parameters::{self, first_word, split_word};
 use crate::document::{Attribute, Direction, Document, EdgeAttributes, EdgeStore};
 use crate::error::{Error, Result, fail};
 use crate::text::excerpt;
@@ -143,8 +143,7 @@ impl Network<'_> {
     }
 
     fn vertex(&mut self, line: &[u8]) -> Result<()> {
-        let (id, rest) =
-            line.split_at(line.iter().take_while(|byte| !byte.is_ascii_whitespace()).count());
+        let (id, rest) = first_word(line);
         let vertex = self.id(Some(id))?;
         let (label, rest) = match split_word(rest) {
             Some(split) => split,
@@ -173,6 +172,7 @@ impl Network<'_> {
         Ok(())
     }
 
+    #[inline]
     fn push(
         &mut self,
         ends: [u64; 2],
@@ -187,22 +187,21 @@ impl Network<'_> {
 
     /// `u v [weight] [name value]...`
     fn pair(&mut self, line: &[u8], direction: Direction, of_line: &EdgeAttributes) -> Result<()> {
-        let mut rest = line;
-        let mut next_id = || {
-            let word = split_word(rest).inspect(|(_, after)| rest = after);
-            self.id(word.map(|(word, _)| word.text))
-        };
-        let (ends, mut own) = ([next_id()?, next_id()?], EdgeAttributes::default());
-        let is_number = |word: &[u8]| {
-            word.first().is_some_and(|first| b"0123456789+-.".contains(first))
-                || word.eq_ignore_ascii_case(b"inf")
-                || word.eq_ignore_ascii_case(b"nan")
-        };
-        if let Some((weight, after)) = split_word(rest).filter(|(word, _)| is_number(word.text)) {
-            self.document.set_on_edge(&mut own, Attribute::new("weight", None, weight.text))?;
+        let (src, rest) = first_word(line);
+        let (dst, mut rest) = first_word(rest);
+        let [src, dst] = [src, dst].map(|word| Some(word).filter(|word| !word.is_empty()));
+        let (ends, mut own) = ([self.id(src)?, self.id(dst)?], EdgeAttributes::default());
+        let (word, after) = first_word(rest);
+        if matches!(word, [b'0'..=b'9' | b'+' | b'-' | b'.', ..])
+            || word.eq_ignore_ascii_case(b"inf")
+            || word.eq_ignore_ascii_case(b"nan")
+        {
+            self.document.set_on_edge(&mut own, Attribute::new("weight", None, word))?;
             rest = after;
         }
-        if !parameters::pairs(rest, |attribute| self.document.set_on_edge(&mut own, attribute))? {
+        if !rest.is_empty()
+            && !parameters::pairs(rest, |attribute| self.document.set_on_edge(&mut own, attribute))?
+        {
             self.document.pass_over("the rest of an edge's line");
         }
         self.push(ends, direction, &own, of_line)
@@ -236,9 +235,10 @@ impl Network<'_> {
 
     /// The relation of a line's edges, which is the section's unless it starts with one such as
     /// `2:`, and the rest of the line.
+    #[inline(always)]
     fn relation_of<'l>(&mut self, line: &'l [u8]) -> Result<(EdgeAttributes, &'l [u8])> {
-        let own =
-            split_word(line).and_then(|(word, rest)| Some((word.text.strip_suffix(b":")?, rest)));
+        let (word, rest) = first_word(line);
+        let own = word.strip_suffix(b":").map(|number| (number, rest));
         let mut of_line = EdgeAttributes::default();
         if let Some(number) = own.map(|own| own.0).or(self.relation.as_deref()) {
             let name = self.relation_names.get(number).map_or(number, Vec::as_slice);
