@@ -65,6 +65,7 @@ pub use fit::Fit;
 pub use format::{Missing, StoredWeight};
 pub use generate::{Generator, Simple, Table};
 pub use graph::{Csr, Edges, Graph};
+pub use io::packing::Pages;
 pub use plan::Pipeline;
 pub use sort::{Combine, Merge};
 pub use stages::DedupOptions;

@@ -70,7 +70,8 @@ struct Groups<'a, Encode, Note> {
     open: Mutex<BTreeMap<u64, Arc<Mutex<OpenGroup>>>>,
     spare: Mutex<Vec<Batch>>,
     order: ReorderBuffer<(Vec<u8>, Note)>,
-    appender: Appender<'a>,
+    /// `None` where `encode` stores the groups itself.
+    appender: Option<Appender<'a>>,
     /// The notes, and the number of bytes so far.
     placed: Mutex<(Vec<(u64, Note)>, u64)>,
     checksum: Checksum,
@@ -90,11 +91,11 @@ impl<Encode: Fn(Group) -> Result<(Vec<u8>, Note)>, Note> Groups<'_, Encode, Note
             let (notes, len) = &mut *lock(&self.placed);
             let start = std::mem::replace(len, *len + bytes.len() as u64);
             notes.push((start, note));
-            Ok((self.appender.claim(&bytes)?, start, bytes))
+            Ok((self.appender.map(|out| out.claim(&bytes)).transpose()?, start, bytes))
         })?;
         claimed.into_iter().try_for_each(|(claim, start, bytes)| {
             self.checksum.add(&bytes, start);
-            self.appender.fill(&bytes, claim)
+            self.appender.zip(claim).map_or(Ok(()), |(out, claim)| out.fill(&bytes, claim))
         })
     }
 
@@ -144,11 +145,29 @@ pub fn native_bytes(description: &Description) -> u64 {
     ids + description.weight_type().map_or(0, |_| 8)
 }
 
+/// Shows each group of the graph's edges to `visit`, in parallel and about in order.
+pub fn for_each_group(
+    graph: Graph,
+    grouping: Grouping,
+    visit: impl Fn(Group) -> Result<()> + Sync,
+) -> Result<()> {
+    cut_groups(graph, grouping, None, |group| visit(group).map(|()| (Vec::new(), ()))).map(drop)
+}
+
 /// Appends what `encode` makes of each group of the graph's edges.
 pub fn write_groups<Note: Send>(
     graph: Graph,
-    Grouping { limits, edge_bytes, room }: Grouping,
+    grouping: Grouping,
     appender: Appender,
+    encode: impl Fn(Group) -> Result<(Vec<u8>, Note)> + Sync,
+) -> Result<Body<Note>> {
+    cut_groups(graph, grouping, Some(appender), encode)
+}
+
+fn cut_groups<Note: Send>(
+    graph: Graph,
+    Grouping { limits, edge_bytes, room }: Grouping,
+    appender: Option<Appender>,
     encode: impl Fn(Group) -> Result<(Vec<u8>, Note)> + Sync,
 ) -> Result<Body<Note>> {
     let groups = Groups {

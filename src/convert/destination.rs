@@ -8,6 +8,7 @@ use crate::format::{DataSetFlags, Format, Holds, Writer};
 use crate::formats::{self, FORMATS};
 use crate::io::compress::{Codec, suffix};
 use crate::io::outputs::Outputs;
+use crate::io::packing::Packing;
 use crate::io::sink::Sink;
 use crate::io::staged::{existing_folder_of, folder_of};
 use crate::io::staged_folder;
@@ -45,6 +46,11 @@ pub struct OutputArgs {
     /// Leave the outputs alone if all are what this run would make (quick for .bin and .parquet)
     #[arg(long, requires = "output")]
     pub skip_existing: bool,
+    /// Cut the edges into N files: for --to dataset [default: of about 256 MB], or with {shard} in -o
+    #[arg(long, value_name = "N", value_parser = crate::units::parse_count)]
+    pub shards: Option<u64>,
+    #[command(flatten)]
+    pub packing: Packing,
     #[command(flatten)]
     pub data_set: DataSetFlags,
 }
@@ -132,7 +138,9 @@ impl OutputArgs {
     /// A folder counts as a file, as it too is replaced when it is whole.
     fn target_of(&self, path: &Path) -> Result<Target> {
         match self.to.and_then(|format| format.writer.as_ref()).map(|writer| writer.needs.folder) {
-            None | Some([]) if self.makes_folders => Target::with_new_folders(path),
+            None | Some([]) if self.makes_folders || self.names_a_shard() => {
+                Target::with_new_folders(path)
+            }
             None | Some([]) => Target::of(path),
             Some(files) => staged_folder::place_of(path, files).map(Target::File),
         }
@@ -154,7 +162,11 @@ impl OutputArgs {
             vertex_file::check_name(path)?;
             writer.needs.own_vertex_file.iter().try_for_each(|own| (own.check_name)(path))?;
         }
-        Ok(Destination { path, target, format, writer, flags: self.clone() })
+        let mut flags = self.clone();
+        flags.makes_folders |= self.names_a_shard();
+        let destination = Destination { path, target, format, writer, flags };
+        destination.check_shards()?;
+        destination.check_packing().map(|()| destination)
     }
 }
 
@@ -185,7 +197,7 @@ impl Destination {
             (Target::File(place), [main, ..]) => {
                 outputs.create_folder(place).and_then(|()| outputs.create_inside(main))
             }
-            _ => outputs.create_main(&self.path),
+            _ => self.create_shard(0, outputs),
         }
     }
 

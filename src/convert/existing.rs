@@ -28,7 +28,9 @@ impl Destination {
         }
         let args = InputArgs { from: Some(self.format), ..InputArgs::default() };
         let inputs = Inputs::new(&args, context);
-        let candidate = inputs.open(&Source::file(&self.path)).ok().filter(|file| {
+        let main =
+            self.writer.needs.folder.first().map_or(self.path.clone(), |main| self.path.join(main));
+        let candidate = inputs.open(&Source::file(&main)).ok().filter(|file| {
             file.opened.has_checksums && file.opened.origin.recipe() == Some(recipe)
         });
         let graph = candidate.and_then(|file| inputs.load(file).ok());

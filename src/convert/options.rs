@@ -9,6 +9,7 @@ use crate::format::{Format, Missing, ReadFlags, StoredWeight};
 use crate::formats;
 use crate::graph::Graph;
 use crate::io::outputs::Outputs;
+use crate::io::packing::Pages;
 use crate::io::remote::typed;
 use crate::io::sink::Sink;
 use crate::properties::Keep;
@@ -251,6 +252,24 @@ impl WriteOptions {
     /// `--map`: also writes each id beside its name.
     pub fn map(mut self, path: impl Into<PathBuf>) -> Self {
         self.flags.map = Some(typed(path));
+        self
+    }
+
+    /// `--shards`: the files of edges of a `dataset`, or of a path with `{shard}`.
+    pub fn shards(mut self, shards: u64) -> Self {
+        self.flags.shards = Some(shards);
+        self
+    }
+
+    /// `--pages`: the encoding of integers in Parquet.
+    pub fn pages(mut self, pages: Pages) -> Self {
+        self.flags.packing.pages = Some(pages);
+        self
+    }
+
+    /// `--level`: the level of compression.
+    pub fn level(mut self, level: u8) -> Self {
+        self.flags.packing.level = Some(level);
         self
     }
 

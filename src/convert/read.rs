@@ -138,11 +138,11 @@ impl Inputs {
         can && !std::mem::replace(&mut self.ends_are_names, true)
     }
 
-    pub(super) fn paths(&self) -> &[PathBuf] {
+    pub fn paths(&self) -> &[PathBuf] {
         &self.args.files
     }
 
-    pub(super) fn flags(&self) -> &ReadFlags {
+    pub fn flags(&self) -> &ReadFlags {
         &self.flags
     }
 
@@ -186,8 +186,18 @@ impl Inputs {
             || self.args.files.iter().any(|path| place::is_folder(path).unwrap_or(true))
     }
 
+    /// Whether these `sources` are read as the parts of one graph.
+    pub fn are_parts(&self, sources: &[Source]) -> bool {
+        sources.len() > 1 || self.are_several() && sources.iter().any(|only| only.main_of.is_none())
+    }
+
+    /// The same flags for other files.
+    pub fn with_paths(&self, files: Vec<PathBuf>) -> Self {
+        Self::new(&InputArgs { files, ..(*self.args).clone() }, &self.context)
+    }
+
     pub(super) fn is_joined(&self, set: &FileSet) -> bool {
-        self.are_several() || set.edges.len() > 1 || !set.kept_keys.is_empty()
+        self.are_parts(&set.edges) || !set.kept_keys.is_empty()
     }
 
     /// The format that is stated for `path`, if it is one whose bytes can be anything.
@@ -245,6 +255,7 @@ impl Inputs {
         }
         let format = from
             .or(raw)
+            .or(source.main_of)
             .map_or_else(|| detect(&input, flags.skip.unwrap_or(0), &self.context), Ok)?;
         let has_columns = matches!(format.kind, Kind::TextRows | Kind::Columnar);
         let misplaced = [

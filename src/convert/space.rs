@@ -5,7 +5,7 @@ use crate::context::Context;
 use crate::description::Description;
 use crate::edges::WeightType;
 use crate::error::{Result, fail};
-use crate::format::{Extent, Holds};
+use crate::format::{Extent, Holds, Needs};
 use crate::generate::Expectation;
 use crate::graph::rehearsal::{Rehearsal, Size};
 use crate::io::compress::{Codec, Compressor, suffix};
@@ -78,7 +78,7 @@ impl Destination {
         }
         let adjacency = (writer.adjacency)(&graph);
         let tidy = if self.holds(Holds::Repeats) { Tidy::NONE } else { Tidy::SIMPLE };
-        let (sorts, size) = (adjacency || tidy.merge.is_some(), expected.size(run));
+        let (sorts, size) = (adjacency || needs.sorts || tidy.merge.is_some(), expected.size(run));
         let needed = tidy.needed_for(&graph).filter(|_| sorts);
         let starts_a_sort =
             !run.has_sort_to_share() && (needed.is_some() || adjacency && !graph.is_directed());
@@ -91,6 +91,9 @@ impl Destination {
 
         let extent = typical_extent(&graph, expected.size(run), self);
         let (held, bytes) = ((needs.held)(&extent), (writer.size)(&extent));
+        // Shards of equal size need the count of the edges.
+        let are_counted = self.flags.shards.is_some_and(|shards| shards > 1);
+        let held = held.max(if are_counted { (Needs::COUNT.held)(&extent) } else { 0.0 });
         let can_seek = self.target.can_seek() && !self.is_compressed();
         let waiting = if needs.seeks && !can_seek { bytes } else { 0.0 };
         run.hold(held + waiting);

@@ -1,6 +1,7 @@
 //! From a graph to its files.
 
 use super::{Destination, read_back, vertex_file};
+use crate::context::Context;
 use crate::description::Description;
 use crate::error::{Result, refuse};
 use crate::format::numeric_names::with_numbers_for_names;
@@ -51,6 +52,7 @@ impl Destination {
         let description: &Description = graph.description();
         (self.writer.needs.check)(description, &self.flags.data_set)?;
         outputs.makes_folders = self.flags.makes_folders;
+        outputs.packing = self.flags.packing;
         self.spill_beside(&graph.context);
         self.require_space(description, &graph.context)?;
         if let Some(path) = &self.flags.map {
@@ -61,6 +63,12 @@ impl Destination {
             Some(path) => self.write_vertex_file(&stored, path, outputs, &graph.context),
             None => Ok(()),
         }
+    }
+
+    /// Reads the start of a file back, once it is written.
+    pub(super) fn check_first_rows(&self, writing: &mut Writing, context: &Context) -> Result<()> {
+        let rows = std::mem::take(&mut writing.first_rows);
+        read_back::check(&rows, self.format, &writing.suffix(), context)
     }
 
     /// Writes an adapted graph to `main`, which is then the last of `outputs` to get its name.
@@ -79,6 +87,7 @@ impl Destination {
             companions: outputs,
             losses: self.losses(&description),
             first_rows: FirstRows::default(),
+            shards: self.flags.shards,
             data_set: &self.flags.data_set,
         };
         if !self.holds(Holds::EdgeProperties) {
@@ -95,11 +104,11 @@ impl Destination {
         if self.holds(Holds::NamedEnds) {
             graph = with_numbers_for_names(graph);
         }
-        let (context, suffix) = (graph.context.clone(), writing.suffix());
-        let written = (self.writer.write)(graph, &mut writing);
-        let Writing { mut main, mut losses, first_rows, .. } = writing;
-        let written = written.map_err(|error| main.cause_of(error))?;
-        read_back::check(&first_rows, self.format, &suffix, &context)?;
+        let (context, mut bytes) = (graph.context.clone(), 0);
+        let written = self.write_shards(graph, &mut writing, &mut bytes);
+        let written = written.map_err(|error| writing.main.cause_of(error))?;
+        self.check_first_rows(&mut writing, &context)?;
+        let Writing { main, mut losses, .. } = writing;
         losses.extend(reached.and_then(|reached| reached.loss(&description)));
         let notice = (!losses.is_empty()).then(|| {
             format!(
@@ -111,7 +120,7 @@ impl Destination {
         Ok(Report {
             vertices: description.vertices(),
             written,
-            bytes: outputs.finish(main)?,
+            bytes: bytes + outputs.finish(main)?,
             notice,
         })
     }

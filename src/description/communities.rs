@@ -71,6 +71,10 @@ impl Communities {
         Self { count, seed, labels: Labels::Ranges(vertices), steps: Vec::new() }
     }
 
+    pub fn of_labels(count: u32, seed: u64, labels: Vec<u16>) -> Self {
+        Self { count, seed, labels: Labels::List(labels.into()), steps: Vec::new() }
+    }
+
     pub fn count(&self) -> u32 {
         self.count
     }

@@ -113,6 +113,16 @@ impl Batch {
         self.weights.reserve_exact(if self.weight_type.is_some() { more } else { 0 });
     }
 
+    /// Removes the edges from `at` on, and returns them.
+    pub(crate) fn split_off(&mut self, at: usize) -> Self {
+        let mut rest =
+            Self { properties: self.properties.slice(at..self.len()), ..Self::default() };
+        rest.reshape(0, self.is_wide(), self.weight_type);
+        rest.append(self, at..self.len());
+        self.truncate(at);
+        rest
+    }
+
     pub(crate) fn truncate(&mut self, len: usize) {
         self.reshape(len.min(self.len()), self.is_wide(), self.weight_type);
         self.properties = self.properties.slice(0..self.len().min(self.properties.rows()));

@@ -2,7 +2,8 @@
 //! follow from it.
 
 use super::{
-    DataSetFlags, Head, Opened, Reading, TableStart, VertexIds, WholeTable, Writing, Written,
+    DataSetFlags, Head, Listing, Opened, Reading, TableStart, VertexIds, WholeTable, Writing,
+    Written,
 };
 use crate::context::Context;
 use crate::description::Description;
@@ -139,6 +140,12 @@ pub struct Needs {
     pub folder: &'static [&'static str],
     /// Whether the file can be smaller than [`Writer::size`] says, as it compresses its content.
     pub compresses: bool,
+    /// Whether it sorts the edges, though it stores no neighbour lists.
+    pub sorts: bool,
+    /// Whether its files are Parquet, so that `--pages` and `--level` apply.
+    pub is_parquet: bool,
+    /// Whether it is a folder that takes `--shards`.
+    pub cuts_shards: bool,
     /// Whether the flags of a data set mean something to it.
     pub takes_data_set_flags: bool,
     /// Refuses a graph, or flags, that it cannot write. It runs before any file is made.
@@ -167,6 +174,9 @@ impl Needs {
         names: None,
         folder: &[],
         compresses: false,
+        sorts: false,
+        is_parquet: false,
+        cuts_shards: false,
         takes_data_set_flags: false,
         check: |_, _| Ok(()),
         own_vertex_file: None,
@@ -198,7 +208,12 @@ pub struct Reader {
     pub companion: Option<Companion>,
     /// For a format that is a folder: the file of its edges, and then others that identify it.
     pub folder: &'static [&'static str],
+    /// For a folder that is read as a whole: the file that `open` is given, if the folder is of this
+    /// format. `--member` is left to `open`.
+    pub find_main: Option<FindMain>,
 }
+
+pub type FindMain = fn(&Listing) -> Result<Option<usize>>;
 
 /// What a format's suffix says of a file whose content has no signature.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -229,6 +244,7 @@ impl Reader {
         takes_weight_type: false,
         takes_keep: false,
         companion: None,
+        find_main: None,
         folder: &[],
     };
 }

@@ -5,6 +5,7 @@ mod column_choice;
 mod data_set;
 mod declaration;
 pub mod java_properties;
+mod listing;
 pub mod numeric_names;
 mod reading;
 mod slice;
@@ -16,6 +17,7 @@ pub use data_set::DataSetFlags;
 pub use declaration::{
     Companion, Extent, Fit, Format, Holds, Kind, Needs, OwnVertexFile, Reader, SuffixTrust, Writer,
 };
+pub use listing::Listing;
 pub use reading::{
     EndsRead, Head, Missing, Opened, ReadFlags, Reading, SectionInfo, StoredWeight, WholeTable,
 };

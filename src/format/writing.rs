@@ -54,6 +54,8 @@ pub struct Writing<'a> {
     pub companions: &'a mut Outputs,
     pub losses: Vec<String>,
     pub first_rows: FirstRows,
+    /// `--shards`, for a format that cuts them itself.
+    pub shards: Option<u64>,
     pub data_set: &'a DataSetFlags,
 }
 

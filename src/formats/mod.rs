@@ -4,6 +4,7 @@
 mod adjlist;
 pub(crate) mod arrow;
 pub(crate) mod bin;
+pub(crate) mod dataset;
 mod dimacs;
 mod dot;
 pub(crate) mod edge_list;
@@ -14,7 +15,9 @@ mod gml;
 mod gnn;
 pub(crate) mod graph500;
 mod graphalytics;
+mod graphar;
 mod graphml;
+mod icebug;
 mod json;
 mod konect;
 mod ligra;
@@ -29,6 +32,7 @@ mod parhip;
 mod parquet;
 mod sif;
 mod snap;
+mod tables;
 mod tntp;
 mod webgraph;
 mod xlsx;
@@ -41,6 +45,7 @@ pub(crate) const FORMATS: &[&Format] = &[
     &bin::FORMAT,
     &arrow::FORMAT,
     &parquet::FORMAT,
+    &dataset::FORMAT,
     &edge_list::EL,
     &snap::FORMAT,
     &edge_list::CSV,
@@ -76,6 +81,8 @@ pub(crate) const FORMATS: &[&Format] = &[
     &webgraph::FORMAT,
     &neo4j::FORMAT,
     &gnn::FORMAT,
+    &graphar::FORMAT,
+    &icebug::FORMAT,
 ];
 
 /// What is written to a pipe, unless `--to` says otherwise.

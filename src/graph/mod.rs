@@ -11,6 +11,7 @@ mod drive;
 pub(crate) mod held;
 mod own_edges;
 pub(crate) mod rehearsal;
+pub(crate) mod shares;
 pub(crate) mod spool;
 mod visit;
 

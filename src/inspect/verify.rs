@@ -3,15 +3,18 @@ use super::print;
 use crate::context::Context;
 use crate::convert::{Inputs, Parts};
 use crate::description::Description;
-use crate::error::{Result, fail};
+use crate::error::{Result, fail, refuse};
 use crate::format::Format;
+use crate::formats::dataset::Sealing;
+use crate::graph::Graph;
 use crate::recipe::Recipe;
 use crate::sort::Tidy;
 use crate::units::counted;
+use std::path::Path;
 
 /// Check a file's structure and checksums
 ///
-/// Every edge is read and held against the header. Our .bin and .parquet also have checksums.
+/// Every edge is read and held against the header. Our .bin, .parquet and data sets also have checksums.
 /// Several parts, or a folder of them, have to share a recipe and be complete.
 ///
 /// Memory: as reading the file; --regenerate also needs what its recipe does, within --memory.
@@ -23,6 +26,9 @@ pub struct VerifyArgs {
     /// Also run the stored recipe again and compare
     #[arg(long)]
     regenerate: bool,
+    /// Make a data set of the Parquet parts in FOLDER/edges, which stay as they are
+    #[arg(long)]
+    seal: bool,
 }
 
 fn regenerate(
@@ -67,13 +73,29 @@ fn regenerate(
 
 impl VerifyArgs {
     pub fn run(&self, inputs: &Inputs) -> Result<()> {
+        if !self.seal {
+            return self.check(inputs, |_, graph| Ok(graph));
+        }
+        let [folder] = inputs.paths() else { refuse!("--seal takes one folder; name only that") };
+        let mut sealing = Sealing::new(folder, inputs.flags(), &inputs.context)?;
+        let parts = inputs.with_paths(vec![sealing.edges()]);
+        self.check(&parts, |file, graph| sealing.add(file, graph))?;
+        sealing.finish(parts.graph()?.0.description())
+    }
+
+    /// `watch` is given each file's name within its folder, and its graph.
+    fn check(
+        &self,
+        inputs: &Inputs,
+        mut watch: impl FnMut(&Path, Graph) -> Result<Graph>,
+    ) -> Result<()> {
         let (sources, mut parts) = (inputs.sources()?, Parts::default());
         for (position, source) in sources.iter().enumerate() {
             let file = inputs.open(source)?;
             let (name, format, has_checksums) =
                 (file.name.clone(), file.format, file.opened.has_checksums);
             parts.add(position, &file.opened.origin);
-            let graph = inputs.load(file)?;
+            let graph = watch(source.inner_path(), inputs.load(file)?)?;
             let (description, found) = (graph.description().clone(), Fingerprint::of(graph)?);
             if self.regenerate {
                 regenerate(&description, format, found, &inputs.context)
@@ -93,7 +115,7 @@ impl VerifyArgs {
                 &inputs.context,
             )?;
         }
-        if inputs.are_several() || sources.len() > 1 {
+        if inputs.are_parts(&sources) {
             parts.check(|position| sources[position].name())?;
         }
         Ok(())

@@ -2,6 +2,7 @@
 //! the bytes do not depend on the threads, and `zstd -d` and `gzip -d` read them as one file.
 
 use super::outlet::{Claim, Outlet};
+use super::packing::Packing;
 use super::windows::{Window, Windows};
 use crate::budget::{Purpose, Reservation};
 use crate::context::Context;
@@ -32,16 +33,16 @@ impl Codec {
         }
     }
 
-    fn frame(self, bytes: &[u8]) -> io::Result<Vec<u8>> {
+    fn frame(self, bytes: &[u8], packing: Packing) -> io::Result<Vec<u8>> {
         match self {
             Self::Zstd => {
-                let mut encoder = zstd::bulk::Compressor::new(1)?;
+                let mut encoder = zstd::bulk::Compressor::new(packing.level_or(1))?;
                 encoder.include_checksum(true)?;
                 encoder.compress(bytes)
             }
             Self::Gzip => {
-                let mut encoder =
-                    flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::new(2));
+                let level = flate2::Compression::new(packing.level_or(2).min(9) as u32);
+                let mut encoder = flate2::write::GzEncoder::new(Vec::new(), level);
                 encoder.write_all(bytes)?;
                 encoder.finish()
             }
@@ -69,8 +70,8 @@ struct Frames {
 }
 
 impl Frames {
-    fn emit(&self, index: u64, bytes: &[u8]) -> Result<()> {
-        let frame = self.codec.frame(bytes).map_err(|e| Error::io("compress", e))?;
+    fn emit(&self, index: u64, bytes: &[u8], packing: Packing) -> Result<()> {
+        let frame = self.codec.frame(bytes, packing).map_err(|e| Error::io("compress", e))?;
         let claim = |frame: Vec<u8>| Ok((self.outlet.claim(&frame)?, frame));
         let placed = self.order.hand_in(index, frame, claim)?;
         placed.into_iter().try_for_each(|(claim, frame)| self.outlet.fill(&frame, claim))
@@ -78,6 +79,7 @@ impl Frames {
 }
 
 pub struct Compressor {
+    pub packing: Packing,
     frames: Arc<Frames>,
     background: Background,
     claimed: AtomicU64,
@@ -94,6 +96,7 @@ impl Compressor {
         let jobs = jobs_that_fit(JOB_MEMORY, context);
         let (windows, order) = (Windows::new(FRAME), ReorderBuffer::new(jobs));
         Self {
+            packing: Packing::default(),
             frames: Arc::new(Frames { codec, windows, order, outlet }),
             background: Background::new(context.threads_in_use().min(jobs - 1)),
             claimed: AtomicU64::new(0),
@@ -107,10 +110,11 @@ impl Compressor {
     }
 
     fn submit(&self, window: Window) -> Result<()> {
-        let frames = self.frames.clone();
+        let (frames, packing) = (self.frames.clone(), self.packing);
         frames.order.admit(window.index)?;
         self.background.start(move || {
-            let outcome = frames.order.guarded(|| frames.emit(window.index, &window.bytes));
+            let outcome =
+                frames.order.guarded(|| frames.emit(window.index, &window.bytes, packing));
             frames.windows.recycle(window);
             outcome
         })
@@ -125,8 +129,8 @@ impl Compressor {
         self.background.finish()?;
         let len = self.claimed.load(Relaxed) as usize;
         match self.frames.windows.take_rest().pop() {
-            Some(last) => self.frames.emit(last.index, &last.bytes[..len % FRAME]),
-            None if len == 0 => self.frames.emit(0, &[]),
+            Some(last) => self.frames.emit(last.index, &last.bytes[..len % FRAME], self.packing),
+            None if len == 0 => self.frames.emit(0, &[], self.packing),
             None => Ok(()),
         }
     }

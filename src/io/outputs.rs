@@ -1,8 +1,9 @@
 //! The one owner of a run's outputs. No two go to one place, and all appear or none does.
 
+use super::packing::Packing;
 use super::remote::{self, is_url};
 use super::sink::{Sealed, Sink};
-use super::staged::{self, folder_of};
+use super::staged::{self, Staged, folder_of};
 use super::staged_folder::StagedFolder;
 use super::target::Target;
 use crate::context::Context;
@@ -15,6 +16,7 @@ pub struct Outputs {
     has_main: bool,
     /// Whether an output may be in a folder that does not exist yet.
     pub makes_folders: bool,
+    pub packing: Packing,
     /// Whole and synced, in the order in which they get their names.
     sealed: Vec<Sealed>,
     /// A main output that is a folder, and the bytes in it so far.
@@ -53,6 +55,7 @@ impl Outputs {
             claimed: Vec::new(),
             has_main: false,
             makes_folders: false,
+            packing: Packing::default(),
             sealed: Vec::new(),
             folder: None,
             folder_bytes: 0,
@@ -78,7 +81,7 @@ impl Outputs {
 
     /// Starts an output, to be handed to [`Outputs::finish`] when it is written.
     pub fn create(&mut self, path: &Path) -> Result<Sink> {
-        Sink::create(path, &self.claim(path)?, &self.context)
+        Sink::create(path, &self.claim(path)?, &self.context).map(|sink| sink.packed(self.packing))
     }
 
     /// [`Outputs::create`] for what the run is for, which comes after its companions.
@@ -107,27 +110,32 @@ impl Outputs {
         Ok(())
     }
 
-    /// Starts a file in that folder.
+    fn has_folder(&self) -> bool {
+        self.folder.is_some() || self.stored_folder.is_some()
+    }
+
+    /// Starts a file in that folder, or in a subfolder.
     pub fn create_inside(&mut self, name: &str) -> Result<Sink> {
         if let Some(url) = self.stored_folder.as_ref().map(|folder| folder.join(name)) {
-            return Sink::create(&url, &Target::File(url.clone()), &self.context);
+            return Sink::create(&url, &Target::File(url.clone()), &self.context)
+                .map(|sink| sink.packed(self.packing));
         }
         let folder = self.folder.as_ref().expect("a format that is a folder has one created");
-        Sink::create(
-            &folder.target.join(name),
-            &Target::File(folder.temporary.join(name)),
-            &self.context,
-        )
+        let target = Target::File(folder.place_for(name)?);
+        Sink::create(&folder.target.join(name), &target, &self.context)
+            .map(|sink| sink.packed(self.packing))
     }
 
     /// Returns the bytes written: once there is a folder, all of its own.
     pub fn finish(&mut self, sink: Sink) -> Result<u64> {
-        let sealed = sink.seal()?;
-        self.folder_bytes = if self.folder.is_some() || self.stored_folder.is_some() {
-            self.folder_bytes + sealed.bytes
-        } else {
-            0
-        };
+        let mut sealed = sink.seal()?;
+        // Nobody sees the folder yet, and it can have more files than may be open at once.
+        let is_inside =
+            |file: &mut Staged| self.folder.as_ref().is_some_and(|own| file.is_in(&own.temporary));
+        if let Some(file) = sealed.file.take_if(is_inside) {
+            staged::publish_all(vec![file], None)?;
+        }
+        self.folder_bytes = if self.has_folder() { self.folder_bytes + sealed.bytes } else { 0 };
         let bytes = sealed.bytes.max(self.folder_bytes);
         self.sealed.push(sealed);
         Ok(bytes)
@@ -147,7 +155,7 @@ impl Outputs {
     /// Drops the finished outputs if each is there already, byte for byte, and says whether so.
     pub fn discard_if_unchanged(&mut self) -> bool {
         let is_there = |sealed: &Sealed| sealed.file.as_ref().is_some_and(|f| f.equals_target());
-        let unchanged = self.sealed.iter().all(is_there);
+        let unchanged = !self.has_folder() && self.sealed.iter().all(is_there);
         if unchanged {
             self.sealed.clear();
         }

@@ -3,6 +3,7 @@
 use super::compress::{Codec, Compressor};
 use super::file_writer::FileWriter;
 use super::outlet::{Claim, Handle, Outlet};
+use super::packing::Packing;
 use super::pieces::Pieces;
 use super::remote::{Upload, Uploaded, is_url};
 use super::staged::Staged;
@@ -23,6 +24,7 @@ const GATHER: usize = 128 << 10;
 pub struct Sink {
     /// Without a compression suffix; `None` unless the output is a file.
     pub path: Option<PathBuf>,
+    pub packing: Packing,
     compressor: Option<Compressor>,
     outlet: Arc<Outlet>,
     staged: Option<Staged>,
@@ -90,6 +92,7 @@ impl Sink {
     fn new(name: String, handle: Handle, context: &Context) -> Self {
         Self {
             path: None,
+            packing: Packing::default(),
             compressor: None,
             outlet: Arc::new(Outlet::new(name, handle)),
             staged: None,
@@ -97,6 +100,12 @@ impl Sink {
             detour: Pieces::new(context),
             failure: None,
         }
+    }
+
+    /// Before anything is written.
+    pub fn packed(mut self, packing: Packing) -> Self {
+        self.compressor.iter_mut().for_each(|compressor| compressor.packing = packing);
+        Self { packing, ..self }
     }
 
     pub fn pass_on_gathered(&mut self) -> Result<()> {

@@ -70,6 +70,10 @@ impl Staged {
         Ok(staged)
     }
 
+    pub(super) fn is_in(&self, folder: &Path) -> bool {
+        self.target.starts_with(folder)
+    }
+
     /// Whether the file that it would replace has the same bytes.
     pub fn equals_target(&self) -> bool {
         const PIECE: u64 = 1 << 20;

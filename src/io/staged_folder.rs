@@ -71,6 +71,12 @@ impl StagedFolder {
         created.map_err(|e| folder.error(e)).map(|()| folder)
     }
 
+    /// Where a file is until the folder gets its name. Its subfolders are made.
+    pub(super) fn place_for(&self, file: &str) -> Result<PathBuf> {
+        let (place, _no_signals) = (self.temporary.join(file), lock(&NAMED));
+        fs::create_dir_all(folder_of(&place)).map_err(|e| self.error(e)).map(|()| place)
+    }
+
     fn error(&self, error: std::io::Error) -> Error {
         Error::io(format!("write {}", self.target.display()), error)
     }

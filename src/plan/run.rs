@@ -61,7 +61,7 @@ impl Plan {
         let main = (!destination.is_folder()).then_some(&*destination.path);
         let paths = destination.companions().chain(main);
         self.check_outputs(
-            paths.filter(|path| !flags.makes_folders || folder_of(path).is_dir()),
+            paths.filter(|path| !destination.flags.makes_folders || folder_of(path).is_dir()),
             context,
         )?;
         Ok(destination)

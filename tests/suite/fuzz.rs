@@ -123,3 +123,40 @@ fn no_input_causes_a_panic() {
     }
     assert!(outcomes[0] > 0 && outcomes[1] > 0, "{outcomes:?}");
 }
+
+#[test]
+fn no_folder_causes_a_panic() {
+    let (folder, mut outcomes) = (Folder::new(), [0, 0]);
+    let files = folder.ok("printf 'src,dst,weight,note\\na,b,1,x\\nb,c,2,\\n' > e.csv
+        for to in dataset graphar icebug; do rmat-pipe convert e.csv --keep all --to $to -o $to; done
+        find dataset graphar icebug -type f | sort");
+    let samples = Vec::from_iter(files.lines().map(|name| (name, folder.get(name))));
+    for seed in cases(0..1500) {
+        let mut rng = Pcg64::seed_from_u64(seed);
+        let (name, whole) = samples.choose(&mut rng).unwrap();
+        let mut bytes = whole.clone();
+        for _ in 0..rng.random_range(1..3) {
+            change(&mut bytes, &samples.choose(&mut rng).unwrap().1, &mut rng);
+        }
+        // With its checksum made right again, a changed manifest is read on.
+        if let Some(at) = memchr::memmem::rfind(&bytes, b"\"manifest_crc32\"") {
+            let end = format!("\"manifest_crc32\":\"{:08x}\"}}", crc32fast::hash(&bytes[..at]));
+            bytes.splice(at.., end.into_bytes());
+        }
+        folder.put(name, &bytes);
+        let (root, options) = (
+            folder.path(name.split('/').next().unwrap()),
+            rmat_pipe::ReadOptions::new().keep(["all"]),
+        );
+        let context = context().threads(1).memory(64 << 20).tmp(folder.path(""));
+        let read = || {
+            rmat_pipe::Graph::read_with(root, &options, &context).and_then(rmat_pipe::Graph::count)
+        };
+        match std::panic::catch_unwind(std::panic::AssertUnwindSafe(read)) {
+            Ok(outcome) => outcomes[usize::from(outcome.is_err())] += 1,
+            Err(_) => panic!("case {seed}: {name}: {}", bytes.escape_ascii()),
+        }
+        folder.put(name, whole);
+    }
+    assert!(outcomes[0] > 0 && outcomes[1] > 0, "{outcomes:?}");
+}

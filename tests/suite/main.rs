@@ -7,6 +7,7 @@ mod compatibility;
 mod containers;
 mod cutting;
 mod damage;
+mod datasets;
 mod diff;
 mod document_properties;
 mod documents;

@@ -65,10 +65,7 @@ fn each_input_has_its_outcome() {
         let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split('\t').collect()).collect();
         assert!(rows.len() > 15);
         for row in &rows[1..] {
-            let mut row: Row = rows[0].iter().copied().zip(row.iter().copied()).collect();
-            if row["file"] == "graphar" {
-                row.extend([("outcome", "refuse"), ("flags_or_word", "GraphAr")]);
-            }
+            let row: Row = rows[0].iter().copied().zip(row.iter().copied()).collect();
             let outcome = judge(&format!("{root}/{set}/{}", row["file"]), &row);
             failures.extend(outcome.err().map(|found| format!("{}: {found}", row["file"])));
         }

@@ -219,7 +219,9 @@ fn data_sets_that_would_be_misread_are_refused_by_name() {
             folder.fails(&format!("rmat-pipe {command} -o out.bin"), 1, &[name]);
         }
     }
-    for (folder, edges) in [(ogb("2\n"), "0 -> 1; 0 -> 1"), (graphar, "0 -> 1")] {
+    assert_eq!(read(&graphar, "convert in --member edge/e/adj_list").0, "0 -> 1");
+    {
+        let (folder, edges) = (ogb("2\n"), "0 -> 1; 0 -> 1");
         let said = String::from_utf8(folder.run("rmat-pipe convert in -o out.bin").stderr).unwrap();
         assert_eq!(read(&folder, &format!("convert in {}", member_flag(&said))).0, edges);
     }

@@ -29,7 +29,8 @@ fn walk(root: &Path, inside: &Path, add: &mut impl FnMut(PathBuf)) -> Result<()>
         let is_hidden = name.starts_with(['.', '_']);
         match (is_folder, is_hidden) {
             (true, false) => walk(root, &path, add)?,
-            (false, true) => {}
+            // A manifest may be hidden from readers of tables.
+            (false, true) if !(name.starts_with('_') && name.ends_with(".json")) => {}
             _ => add(path),
         }
     }

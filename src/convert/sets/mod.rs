@@ -14,7 +14,7 @@ use super::Inputs;
 use crate::budget::Reservation;
 use crate::context::Context;
 use crate::error::{Result, fail};
-use crate::format::Head;
+use crate::format::{Head, Listing};
 use crate::formats::FORMATS;
 use crate::io::archive::choice::{self, Rank, is_called_header, is_meant, matches_pattern, rank};
 use crate::io::archive::data_sets::{OGB_COUNTS, OGB_EDGES, refuse_logged_table, refuse_unread};
@@ -151,9 +151,33 @@ impl Candidates {
             .and_then(|names| find(&names[0]))
     }
 
+    /// The main file of a format that is read as a whole folder. A `--member` that is a path means files.
+    fn whole_folder(&self, inputs: &Inputs) -> Result<Option<FileSet>> {
+        let member = inputs.flags().member.as_ref();
+        if member.is_some_and(|member| member.contains('/')) {
+            return Ok(None);
+        }
+        let names = Vec::from_iter(self.files.iter().map(|file| file.inner_name().into_owned()));
+        let head = |file: usize| Ok(self.files[file].open(inputs.unwrapping(None))?.head);
+        let listing = Listing { names: &names, head: &head, has_member: member.is_some() };
+        for &format in FORMATS {
+            let found = format.reader.find_main.map_or(Ok(None), |find| find(&listing));
+            if let Some(file) = found.map_err(|e| e.at(&self.name))? {
+                let main = Source { main_of: Some(format), ..self.files[file].clone() };
+                return Ok(Some(FileSet { edges: vec![main], ..FileSet::default() }));
+            }
+        }
+        Ok(None)
+    }
+
     fn recognise(mut self, inputs: &Inputs, wanted: Wanted) -> Result<FileSet> {
         let (flags, context) = (inputs.flags(), &inputs.context);
         let is_listed = self.gathered == Gathered::ByName;
+        if is_listed && self.files.iter().any(|file| file.main_of.is_some()) {
+            return Ok(FileSet { edges: self.files, ..FileSet::default() });
+        } else if !is_listed && let Some(set) = self.whole_folder(inputs)? {
+            return Ok(set);
+        }
         // In a folder of archives, `--member` chooses within each.
         let is_archive = |file: &Source| {
             [".zip", ".tar", ".tgz"].iter().any(|suffix| file.inner_name().contains(suffix))
@@ -363,7 +387,17 @@ impl FileSet {
         match inputs.paths() {
             [] => Self::of_one(Path::new("-"), inputs.open_only(Path::new("-"))?, inputs, wanted),
             [folder] if place::is_folder(folder)? => in_folder(folder),
-            [file] => Self::of_one(file, inputs.open_only(file)?, inputs, wanted),
+
+            [file] => {
+                // The main file of such a folder can be named too, and is no archive for `--member`.
+                let (name, files) = (String::new(), vec![Source::file(file)]);
+                let alone = Candidates { name, files, gathered: Gathered::ByName };
+                let member = inputs.flags().member.as_ref();
+                match member.and_then(|_| alone.whole_folder(inputs).ok()?) {
+                    Some(set) => Ok(set),
+                    None => Self::of_one(file, inputs.open_only(file)?, inputs, wanted),
+                }
+            }
             several => {
                 let (home, mut files) = (Arc::new(Home::Folder(PathBuf::new())), Vec::new());
                 for path in several {

@@ -1,6 +1,7 @@
 //! One file of an input, wherever it lies.
 
 use crate::error::{Error, Result};
+use crate::format::Format;
 use crate::io::archive::choice::listed;
 use crate::io::input::{Archive, Input, Unwrapping};
 use crate::io::remote::is_url;
@@ -29,12 +30,14 @@ pub struct Source {
     pub(super) takes_member: bool,
     /// For a part without a header: the header line of its set.
     pub lent_header: Option<Arc<[u8]>>,
+    /// For the main file of a folder that is read as a whole: that folder's format.
+    pub main_of: Option<&'static Format>,
 }
 
 impl Source {
     pub(super) fn new(home: &Arc<Home>, path: impl Into<Box<Path>>, position: usize) -> Self {
         let (home, path, position) = (home.clone(), path.into(), position as u32);
-        Self { home, path, position, takes_member: false, lent_header: None }
+        Self { home, path, position, takes_member: false, lent_header: None, main_of: None }
     }
 
     pub fn file(path: &Path) -> Self {

@@ -262,27 +262,42 @@ impl Columns {
         }))
     }
 
-    /// The `wanted` rows of the file.
-    pub fn pieces(self, wanted: Range<u64>, context: &Context) -> Result<Pieces> {
+    /// The most rows of a piece of a group, whose rows take at least `least_row_bytes` each.
+    fn fitting_rows(&self, group: &Group, least_row_bytes: u64, context: &Context) -> usize {
         let piece_bytes = context.memory_limit() / (32 * context.threads_in_use() as u64);
         let piece_bytes = piece_bytes.clamp(1 << 19, 16 << 20);
         // Each piece decodes its group's dictionaries again, and one of our groups with properties fits.
         let longest = if self.leaves.len() > 3 { 2 * PAGE } else { PAGE };
-        let (least_row_bytes, mut rows) = (self.first_row_bytes()?.max(1), 0u64);
+        let fitting = (piece_bytes / self.row_bytes(group).max(least_row_bytes).max(1)).max(1);
+        // With a power of two, pieces start where our pages do.
+        longest.min(1 << fitting.ilog2())
+    }
+
+    /// How many rows a worker may decode at once, going by the first group.
+    pub fn piece_rows(&self, context: &Context) -> Result<usize> {
+        if self.footer.groups() == 0 {
+            return Ok(PAGE);
+        }
+        Ok(self.fitting_rows(&self.group(0)?, self.first_row_bytes()?, context))
+    }
+
+    /// Some rows of one group.
+    pub fn read(&self, group: usize, rows: Range<usize>) -> Result<RecordBatch> {
+        let (group, len) = (self.group(group)?, rows.len());
+        group.next_rows(&mut group.reader(&self.levels, rows, len)?, len)
+    }
+
+    /// The `wanted` rows of the file.
+    pub fn pieces(self, wanted: Range<u64>, context: &Context) -> Result<Pieces> {
+        let (least_row_bytes, context, mut rows) = (self.first_row_bytes()?, context.clone(), 0u64);
         Ok(Box::new((0..self.footer.groups()).flat_map(move |index| match self.group(index) {
             Ok(group) => {
                 let before = rows;
                 rows = rows.wrapping_add(group.num_rows() as u64);
                 let len = group.num_rows() as u64;
                 let within = |row: u64| row.saturating_sub(before).min(len) as usize;
-                let fitting = (piece_bytes / self.row_bytes(&group).max(least_row_bytes)).max(1);
-                // With a power of two, pieces start where our pages do.
-                self.pieces_of(
-                    group,
-                    within(wanted.start)..within(wanted.end),
-                    before,
-                    longest.min(1 << fitting.ilog2()),
-                )
+                let most = self.fitting_rows(&group, least_row_bytes, &context);
+                self.pieces_of(group, within(wanted.start)..within(wanted.end), before, most)
             }
             Err(error) => Box::new(std::iter::once(Err(error))),
         })))

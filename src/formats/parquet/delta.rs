@@ -53,8 +53,15 @@ fn encode<I: Id>(ids: &[I], out: &mut Vec<u8>) {
 }
 
 /// One row group's chunk of a column of ids, which is not empty. `level` is zstd's.
-pub fn column<I: Id>(ids: &[I], level: i32, descriptor: ColumnDescPtr) -> Result<Encoded> {
-    let mut chunk = Chunk::new(Encoding::DELTA_BINARY_PACKED, level, size_of_val(ids))?;
+/// With `plain`, the pages have the ids as they are.
+pub fn column<I: Id>(
+    ids: &[I],
+    plain: bool,
+    level: i32,
+    descriptor: ColumnDescPtr,
+) -> Result<Encoded> {
+    let encoding = if plain { Encoding::PLAIN } else { Encoding::DELTA_BINARY_PACKED };
+    let mut chunk = Chunk::new(encoding, level, size_of_val(ids))?;
     let (mut least, mut most, mut page) = (ids[0], ids[0], Vec::new());
     for ids in ids.chunks(PAGE) {
         vectorised(
@@ -65,10 +72,12 @@ pub fn column<I: Id>(ids: &[I], level: i32, descriptor: ColumnDescPtr) -> Result
                     range = (range.0.min(id), range.1.max(id));
                 }
                 (least, most) = range;
-                encode(ids, &mut page);
+                if !plain {
+                    encode(ids, &mut page);
+                }
             },
         );
-        chunk.push_rows(&page, ids.len())?;
+        chunk.push_rows(if plain { bytemuck::cast_slice(ids) } else { &page }, ids.len())?;
     }
     let [least, most] = [least, most].map(Id::get);
     let statistics = match size_of::<I>() {

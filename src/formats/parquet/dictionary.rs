@@ -4,6 +4,7 @@
 use super::PAGE;
 use super::chunk::{Chunk, Encoded, pack, push_varint};
 use crate::edges::Id;
+use crate::io::packing::Packing;
 use parquet::basic::Encoding;
 use parquet::errors::Result;
 use parquet::file::statistics::Statistics;
@@ -56,16 +57,17 @@ pub fn column<I: Id>(
     ids: &[I],
     names: &[String],
     level: i32,
+    packing: Packing,
     descriptor: ColumnDescPtr,
 ) -> Result<Encoded> {
     let ranks = Ranks::of(ids, names.len());
-    let mut chunk = Chunk::new(Encoding::RLE_DICTIONARY, level, 8 * ids.len())?;
+    let mut chunk = Chunk::new(Encoding::RLE_DICTIONARY, packing.level_or(level), 8 * ids.len())?;
     let mut page = Vec::with_capacity(16 * ranks.len);
     for name in ranks.ids().into_iter().map(|id| &names[id]) {
         page.extend_from_slice(&(name.len() as u32).to_le_bytes());
         page.extend_from_slice(name.as_bytes());
     }
-    chunk.push_dictionary(&page, ranks.len, NAME_LEVEL)?;
+    chunk.push_dictionary(&page, ranks.len, packing.level_or(NAME_LEVEL))?;
 
     let bits = ranks.len.next_power_of_two().ilog2().max(1);
     let (mut places, mut packed) = ([0; RUN], [0; 4 * RUN + 8]);

@@ -1,29 +1,27 @@
-//! Encodes row groups, each by itself so that threads can do it at the same time.
+//! The types and encodings of columns, and the row groups of a file of edges.
 
-use super::{PAGE, SCHEMA_NAME, WRITER, delta, dictionary, failed};
+use super::layout::{ColumnData, Layout};
+use super::{PAGE, SCHEMA_NAME, WRITER, dictionary};
 use crate::arrow::groups::Group;
 use crate::description::Description;
 use crate::edges::with_columns;
 use crate::error::Result;
+use crate::io::packing::Packing;
 use crate::properties::Fields;
 use arrow_array::{Array, ArrayRef, LargeStringArray};
-use arrow_schema::{DataType, Field, FieldRef, IntervalUnit, Schema, SchemaRef, TimeUnit};
-use parquet::arrow::arrow_writer::{
-    ArrowRowGroupWriterFactory, ArrowWriterOptions, compute_leaves,
-};
-use parquet::arrow::{ArrowSchemaConverter, ArrowWriter};
+use arrow_schema::{DataType, Field, FieldRef, IntervalUnit, Schema, TimeUnit};
+use parquet::arrow::ArrowSchemaConverter;
+use parquet::arrow::arrow_writer::ArrowWriterOptions;
 use parquet::basic::{Compression, Encoding, LogicalType, Type, ZstdLevel};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{RowGroupMetaData, SortingColumn};
-use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPropertiesPtr};
-use parquet::file::writer::{SerializedRowGroupWriter, TrackedWrite};
-use parquet::schema::types::SchemaDescPtr;
+use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use std::ops::Range;
 use std::sync::Arc;
 
 /// The crate ends a page only after a multiple of so many rows. Giving it these one after the other
 /// makes the same pages as giving it all, in less memory.
-const STEP: usize = PAGE / 8;
+pub const STEP: usize = PAGE / 8;
 
 /// The nearest type that all readers of Parquet know, if there is one.
 fn storable(kind: &DataType) -> Option<DataType> {
@@ -61,10 +59,14 @@ pub fn storable_fields(fields: &Fields) -> (Fields, Vec<String>) {
 }
 
 /// With `sorted`, the first two columns are declared to be.
-pub fn options(schema: &Schema, sorted: bool) -> Result<ArrowWriterOptions, ParquetError> {
+pub fn options(
+    schema: &Schema,
+    sorted: bool,
+    packing: Packing,
+) -> Result<ArrowWriterOptions, ParquetError> {
     let mut properties = WriterProperties::builder()
         .set_created_by(WRITER.to_string())
-        .set_compression(Compression::ZSTD(ZstdLevel::try_new(1)?))
+        .set_compression(Compression::ZSTD(ZstdLevel::try_new(packing.level_or(1))?))
         .set_statistics_enabled(EnabledStatistics::Chunk)
         .set_offset_index_disabled(true)
         .set_write_batch_size(STEP)
@@ -78,6 +80,7 @@ pub fn options(schema: &Schema, sorted: bool) -> Result<ArrowWriterOptions, Parq
         let is_time =
             matches!(leaf.logical_type_ref(), Some(LogicalType::Timestamp(_) | LogicalType::Date));
         if matches!(leaf.physical_type(), Type::INT32 | Type::INT64)
+            && !packing.is_plain()
             && (is_time || leaf.max_def_level() == 0)
         {
             properties =
@@ -96,34 +99,20 @@ pub fn options(schema: &Schema, sorted: bool) -> Result<ArrowWriterOptions, Parq
 
 pub struct Encoder {
     description: Description,
-    pub schema: SchemaRef,
-    pub columns: SchemaDescPtr,
-    pub settings: WriterPropertiesPtr,
-    factory: ArrowRowGroupWriterFactory,
-    /// For each field, how many of the `columns` it has.
-    leaves: Vec<usize>,
+    pub layout: Layout,
 }
 
 impl Encoder {
-    pub fn new(description: &Description) -> Result<Self> {
+    pub fn new(description: &Description, packing: Packing) -> Result<Self> {
         let named = description.names().is_some();
         let ids = match (named, description.has_properties()) {
             (false, _) => crate::arrow::id_type(description),
             (true, false) => DataType::LargeUtf8,
             (true, true) => DataType::Utf8,
         };
-        let schema = Arc::new(Schema::new(crate::arrow::fields(ids, description)));
-        let options =
-            options(&schema, description.guarantees().is_sorted() && !named).map_err(failed)?;
-        // This writer only says how groups are to be encoded: it would append them on one thread.
-        let writer = ArrowWriter::try_new_with_options(std::io::sink(), schema.clone(), options);
-        let (file, factory) =
-            writer.and_then(ArrowWriter::into_serialized_writer).map_err(failed)?;
-        let (columns, settings) =
-            (Arc::new(file.schema_descr().clone()), file.properties().clone());
-        let mut leaves = vec![0; schema.fields().len()];
-        (0..columns.num_columns()).for_each(|leaf| leaves[columns.get_column_root_idx(leaf)] += 1);
-        Ok(Self { description: description.clone(), schema, columns, settings, factory, leaves })
+        let schema = Schema::new(crate::arrow::fields(ids, description));
+        let layout = Layout::new(schema, description.guarantees().is_sorted() && !named, packing)?;
+        Ok(Self { description: description.clone(), layout })
     }
 
     /// A column of ends, unless it is left to the crate. That encodes the names of version 1, whose
@@ -132,19 +121,20 @@ impl Encoder {
         &self,
         group: &Group,
         column: usize,
-    ) -> Option<Result<super::chunk::Encoded, ParquetError>> {
+    ) -> Option<Result<ColumnData<'static>, ParquetError>> {
         let names = self.description.vertex_set().names_of_ends();
         if column >= 2 || names.is_some() && !self.description.has_properties() {
             return None;
         }
         // Ids in no order are noise, which entropy coding would spend most of the time on.
         let level = if self.description.guarantees().is_sorted() { 1 } else { -1 };
-        let descriptor = self.columns.column(column);
+        let descriptor = self.layout.columns.column(column);
         Some(with_columns!(&group.edges.ends, ends => {
             let ids = [&ends.src, &ends.dst][column];
             match names {
-                Some(names) => dictionary::column(ids, names[column], level, descriptor),
-                None => delta::column(ids, level, descriptor),
+                Some(names) => dictionary::column(ids, names[column], level, self.layout.packing, descriptor)
+                    .map(|pages| ColumnData::Pages(pages.into())),
+                None => self.layout.ids(column, ids, level),
             }
         }))
     }
@@ -165,43 +155,19 @@ impl Encoder {
             (group.edges.len(), 2 + usize::from(group.edges.weight_type.is_some()));
         let capacity =
             group.edges.footprint() + group.tables.iter().map(|table| table.bytes()).sum::<usize>();
-        let mut bytes = TrackedWrite::new(Vec::with_capacity(capacity));
-        let (columns, settings) = (self.columns.clone(), self.settings.clone());
-        // Readers need no ordinal, and it has only 15 bits in the file.
-        let ordinal = group.index.min(i16::MAX as usize);
-        let mut out =
-            SerializedRowGroupWriter::new(columns, settings, &mut bytes, ordinal.try_into()?, None);
-        let mut writers = self.factory.create_column_writers(ordinal)?.into_iter();
-        for (column, (field, &leaves)) in self.schema.fields().iter().zip(&self.leaves).enumerate()
-        {
-            let mut writers = Vec::from_iter(writers.by_ref().take(leaves));
-            if let Some((pages, closed)) = self.own_chunk(&group, column).transpose()? {
-                out.append_column(&pages, closed)?;
-                continue;
+        self.layout.encode(group.index, len, capacity, |column| {
+            if let Some(pages) = self.own_chunk(&group, column) {
+                return pages;
             }
-            let property = column.checked_sub(first_property).map(|i| {
-                let pieces: Vec<&dyn Array> =
-                    group.tables.iter().map(|table| &*table.columns()[i]).collect();
-                arrow_select::concat::concat(&pieces)
-            });
-            let property = property.transpose()?;
-            for rows in (0..len).step_by(STEP).map(|start| start..len.min(start + STEP)) {
-                let values = match &property {
-                    Some(whole) => whole.slice(rows.start, rows.len()),
-                    None => self.values(&group, column, rows),
-                };
-                let leaves = compute_leaves(field, &values)?;
-                writers
-                    .iter_mut()
-                    .zip(&leaves)
-                    .try_for_each(|(writer, leaf)| writer.write(leaf))?;
-            }
-            drop(property);
-            writers
-                .into_iter()
-                .try_for_each(|writer| writer.close()?.append_to_row_group(&mut out))?;
-        }
-        let metadata = Arc::unwrap_or_clone(out.close()?);
-        Ok((bytes.into_inner()?, metadata))
+            let (group, property) = (&group, column.checked_sub(first_property));
+            let Some(property) = property else {
+                return Ok(ColumnData::Values(Box::new(move |rows| {
+                    self.values(group, column, rows)
+                })));
+            };
+            let pieces: Vec<&dyn Array> =
+                group.tables.iter().map(|table| &*table.columns()[property]).collect();
+            Ok(ColumnData::whole(arrow_select::concat::concat(&pieces)?))
+        })
     }
 }

@@ -7,11 +7,20 @@ mod delta;
 mod dictionary;
 mod encoder;
 mod footer;
+mod layout;
 mod read;
+mod table_reader;
+mod table_writer;
 mod vertex_file;
 mod windows;
 mod write;
 
+pub(super) use encoder::storable_fields;
+pub(super) use table_reader::{Selection, TableReader};
+pub(super) use table_writer::{FileSum, TableWriter};
+pub(super) use write::{memory, storable, write_file};
+
+use crate::description::Description;
 use crate::error::Error;
 use crate::format::{Extent, Fit, Format, Holds, Kind, Needs, Reader, Writer};
 use crate::properties::rough_row_bytes;
@@ -50,6 +59,7 @@ pub const FORMAT: Format = Format {
         needs: Needs {
             buffers: write::memory,
             compresses: true,
+            is_parquet: true,
             write_vertices: Some(vertex_file::write),
             ..Needs::NOTHING
         },
@@ -57,12 +67,16 @@ pub const FORMAT: Format = Format {
     }),
 };
 
-fn size(x: &Extent) -> f64 {
-    let id_bits = x.vertices.max(2.0).log2();
+/// `weight_text` is the length of a weight as text.
+pub(super) fn edge_size(graph: &Description, weight_text: f64) -> f64 {
+    let id_bits = (graph.vertices() as f64).max(2.0).log2();
     let edge_bits =
-        if x.description.guarantees().is_sorted() { 0.8 * id_bits } else { 2.0 * (id_bits + 1.0) };
-    let properties = rough_row_bytes(x.description.edge_properties()) as f64 / 2.0;
-    x.edges * (edge_bits / 8.0 + x.weight_text / 3.0 + properties)
+        if graph.guarantees().is_sorted() { 0.8 * id_bits } else { 2.0 * (id_bits + 1.0) };
+    edge_bits / 8.0 + weight_text / 3.0 + rough_row_bytes(graph.edge_properties()) as f64 / 2.0
+}
+
+pub(super) fn size(x: &Extent) -> f64 {
+    x.edges * edge_size(x.description, x.weight_text)
 }
 
 fn failed(error: parquet::errors::ParquetError) -> Error {

@@ -66,8 +66,9 @@ pub fn write(description: &Description, ids: &VertexIds, sink: &mut Sink) -> Res
         RecordBatch::try_from_iter_with_nullable(columns).map_err(|e| failed(e.into()))
     };
     let schema = columns(0..0)?.schema();
-    let options =
-        options(&schema, false).map_err(failed)?.with_skip_arrow_metadata(fields.is_empty());
+    let options = options(&schema, false, sink.packing)
+        .map_err(failed)?
+        .with_skip_arrow_metadata(fields.is_empty());
     let mut writer = ArrowWriter::try_new_with_options(sink, schema, options).map_err(failed)?;
     // Without properties, the rows are cut as they were in the first release.
     let bytes = if fields.is_empty() { u64::MAX } else { GROUP_BYTES as u64 / 4 };

@@ -1,7 +1,8 @@
 //! Writes the row groups, the block of vertices, and the footer.
 
 use super::encoder::{Encoder, storable_fields};
-use super::{CHECKSUM_KEY, MAGIC, WRITER, checksum, failed};
+use super::layout::Layout;
+use super::{CHECKSUM_KEY, FileSum, MAGIC, WRITER, checksum, failed};
 use crate::arrow::cuts::{Limits, mean_len};
 use crate::arrow::groups::{Group, Grouping, native_bytes, write_groups};
 use crate::arrow::vertex_block::{self, VERTICES_KEY};
@@ -51,7 +52,7 @@ pub fn memory(description: &Description, context: &Context) -> u64 {
 }
 
 /// The graph without what the file cannot hold, and with the types that it can.
-fn storable(mut graph: Graph, writing: &mut Writing) -> Result<Graph> {
+pub fn storable(mut graph: Graph, writing: &mut Writing) -> Result<Graph> {
     let (fields, lost) = storable_fields(graph.description().edge_properties());
     if !lost.is_empty() {
         writing.lose(format!(
@@ -132,10 +133,33 @@ fn put_vertices(description: &Description, sink: &mut Sink, hasher: &mut Hasher)
     put(frame.finish().map_err(failed)?).map(|()| len)
 }
 
+/// Each of the `groups` comes with the number of bytes before it.
+pub fn footer_of(
+    layout: &Layout,
+    rows: u64,
+    keys: Vec<(&str, String)>,
+    groups: impl IntoIterator<Item = (u64, RowGroupMetaData)>,
+) -> Result<Vec<u8>> {
+    let keys = keys.into_iter().map(|(key, value)| KeyValue::new(key.to_string(), value)).collect();
+    let (version, by) = (layout.settings.writer_version().as_num(), Some(WRITER.to_string()));
+    let about =
+        FileMetaData::new(version, rows as i64, by, Some(keys), layout.columns.clone(), None);
+    let groups = groups.into_iter().map(|(start, group)| moved(group, start as i64));
+    let metadata = ParquetMetaData::new(about, groups.collect::<Result<_, _>>().map_err(failed)?);
+    let mut footer = Vec::new();
+    ParquetMetaDataWriter::new(&mut footer, &metadata).finish().map_err(failed)?;
+    Ok(footer)
+}
+
 pub fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
+    write_file(graph, writing).map(|file| Written::Edges(file.rows))
+}
+
+pub fn write_file(graph: Graph, writing: &mut Writing) -> Result<FileSum> {
     let graph = storable(graph, writing)?;
     let (whole, context) = (graph.description().clone(), graph.context.clone());
-    let (mut description, encoder) = (shortened(&whole, writing)?, Encoder::new(&whole)?);
+    let (mut description, encoder) =
+        (shortened(&whole, writing)?, Encoder::new(&whole, writing.main.packing)?);
     let grouping = Grouping {
         limits: limits(&whole),
         edge_bytes: whole
@@ -171,13 +195,15 @@ pub fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
     side.inspect(|side| side.add_to(&mut json));
     let (is_version_2, mut keys) = (description.has_properties(), Vec::new());
     if is_version_2 {
-        keys.push((ARROW_SCHEMA_META_KEY, encode_arrow_schema(&encoder.schema)));
+        keys.push((ARROW_SCHEMA_META_KEY, encode_arrow_schema(&encoder.layout.schema)));
         if description.names().is_some() || !description.vertex_set().properties().is_empty() {
             let block = put_vertices(&description, &mut writing.main, &mut hasher)?;
             keys.push((VERTICES_KEY, format!("{len}:{block}")));
             len += block;
         }
-    } else {
+    }
+    let mut of_file = hasher.clone();
+    if !is_version_2 {
         hasher.update(json.as_bytes());
     }
     keys.extend([
@@ -185,26 +211,13 @@ pub fn write(graph: Graph, writing: &mut Writing) -> Result<Written> {
         (CHECKSUM_KEY, checksum::value(len, hasher.clone().finalize())),
     ]);
 
-    let keys = keys.into_iter().map(|(key, value)| KeyValue::new(key.to_string(), value)).collect();
-    let (version, by) = (encoder.settings.writer_version().as_num(), Some(WRITER.to_string()));
-    let about = FileMetaData::new(
-        version,
-        body.edges as i64,
-        by,
-        Some(keys),
-        encoder.columns.clone(),
-        None,
-    );
-    let groups = body
-        .groups
-        .into_iter()
-        .map(|(start, (group, _))| moved(group, MAGIC.len() as i64 + start as i64));
-    let metadata = ParquetMetaData::new(about, groups.collect::<Result<_, _>>().map_err(failed)?);
-    let mut footer = Vec::new();
-    ParquetMetaDataWriter::new(&mut footer, &metadata).finish().map_err(failed)?;
+    let groups =
+        body.groups.into_iter().map(|(start, (group, _))| (MAGIC.len() as u64 + start, group));
+    let mut footer = footer_of(&encoder.layout, body.edges, keys, groups)?;
     if is_version_2 {
         checksum::sign(&mut footer, hasher);
     }
     writing.main.put(&footer)?;
-    Ok(Written::Edges(body.edges))
+    of_file.update(&footer);
+    Ok(FileSum { rows: body.edges, bytes: len + footer.len() as u64, crc32: of_file.finalize() })
 }

@@ -232,6 +232,7 @@ pub fn choose(members: &[String], wanted: Option<&str>) -> Result<Option<Choice>
     };
     if wanted.is_none() {
         super::data_sets::refuse_unread(members.iter().map(String::as_str))?;
+        super::data_sets::refuse_whole_folders(members)?;
     }
     let best = members.iter().map(rank_of).max().unwrap_or(Rank::Clutter);
     let tied: Vec<&String> = members.iter().filter(|member| rank_of(member) == best).collect();

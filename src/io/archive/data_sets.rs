@@ -29,18 +29,6 @@ pub fn refuse_unread<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Result
     };
     let first = |is: &dyn Fn(&str) -> bool| names.clone().find(|name| is(name));
     names.clone().try_for_each(refuse_logged_table)?;
-    let is_graphar = |name: &str| {
-        let stem = name.strip_suffix(".yml").or(name.strip_suffix(".yaml")).unwrap_or("");
-        stem.ends_with(".graph") || name.ends_with("vertex_count") || name.ends_with("edge_count0")
-    };
-    if let Some((lists, _)) = names.clone().find_map(|name| name.split_once("adj_list/"))
-        && first(&is_graphar).is_some()
-    {
-        fail!(
-            "it is an Apache GraphAr data set, which is not read; pass --member {} for the edges of one list, without the vertices' names",
-            super::choice::listed([&format!("{lists}adj_list")])
-        );
-    }
     if first(&|name| name.contains("num-") && is_called(name, OGB_COUNTS)).is_some()
         && let Some(edges) = first(&|name| is_called(name, OGB_EDGES))
     {
@@ -50,4 +38,18 @@ pub fn refuse_unread<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Result
         );
     }
     Ok(())
+}
+
+/// Refuses a folder whose files are read together, in an archive that gives only one of them.
+pub fn refuse_whole_folders(names: &[String]) -> Result<()> {
+    let has = |start: &str, end: &str| {
+        names.iter().any(|name| name.contains(start) && name.ends_with(end))
+    };
+    let kind = match () {
+        _ if has("", "_manifest.json") && has("edges/", ".parquet") => "a data set",
+        _ if has("/adj_list/part", "") => "a GraphAr graph",
+        _ if has("", "schema.cypher") && has("indptr_", ".parquet") => "an Icebug graph",
+        _ => return Ok(()),
+    };
+    fail!("it holds {kind}, whose files are read together; unpack it, and name the folder")
 }

@@ -66,10 +66,10 @@ impl Neighbours {
                 Ok(None)
             }
             Self::InArchive(archive) => {
-                let member = path.to_string_lossy();
+                let (member, raw) = (path.to_string_lossy(), how.raw);
                 let how = Unwrapping { raw: false, member: Some(&member), ..how };
                 match Input::open_to_archive(archive, how)? {
-                    Unwrapped::Archive(archive) => archive.open_chosen(how),
+                    Unwrapped::Archive(archive) => archive.open_chosen(Unwrapping { raw, ..how }),
                     Unwrapped::File(_) => Ok(None),
                 }
             }
