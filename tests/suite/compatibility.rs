@@ -55,6 +55,30 @@ fn golden_files_open_whole() {
     assert_eq!(opened, 11);
 }
 
+#[test]
+fn golden_files_with_properties_open_whole() {
+    let folder = Folder::new();
+    let edges = r#"src,dst,weight,paid,count,share,day,time,note,tags
+ann,bob,1.5,true,7,,2021-03-04,2021-03-04T05:06:07.000008Z,"a, b","[""x"",""y""]"
+bob,ann,-2.0,,-1,0.5,,,"",[]
+zoë,ann,0.25,false,,1e300,1969-12-31,1970-01-01T00:00:00Z,,
+"#;
+    let vertices = r#"id,country,place
+zoë,FI,"[1.0,2.0]"
+lone,,"[3.0,4.0]"
+ann,NO,"[5.0,6.0]"
+bob,SE,"[7.0,8.0]"
+"#;
+    for name in ["properties.parquet", "properties.arrows"] {
+        folder.ok(&format!(
+            "rmat-pipe verify '{GOLDEN}/{name}'
+             rmat-pipe convert '{GOLDEN}/{name}' --strict -o e.csv --vertex-file v.csv
+             rmat-pipe convert '{GOLDEN}/{name}' | cmp - '{GOLDEN}/properties.arrows'"
+        ));
+        assert_eq!(folder.ok("cat e.csv v.csv"), [edges, vertices].concat(), "{name}");
+    }
+}
+
 /// Parquet and zip bytes also depend on the versions of their libraries.
 #[test]
 fn our_own_formats_are_written_as_specified() {
