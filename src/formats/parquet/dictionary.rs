@@ -5,6 +5,7 @@ use super::PAGE;
 use super::chunk::{Chunk, Encoded, pack, push_varint};
 use crate::edges::Id;
 use crate::io::packing::Packing;
+use crate::sys::streaming::prefetch;
 use parquet::basic::Encoding;
 use parquet::errors::Result;
 use parquet::file::statistics::Statistics;
@@ -14,6 +15,8 @@ use parquet::schema::types::ColumnDescPtr;
 const RUN: usize = 504;
 /// zstd's level for the names.
 const NAME_LEVEL: i32 = 1;
+/// So many names are located before any is copied, so that their cache misses overlap.
+const NAMES_AHEAD: usize = 128;
 
 /// A set of ids, in which each has its rank.
 struct Ranks {
@@ -63,9 +66,14 @@ pub fn column<I: Id>(
     let ranks = Ranks::of(ids, names.len());
     let mut chunk = Chunk::new(Encoding::RLE_DICTIONARY, packing.level_or(level), 8 * ids.len())?;
     let mut page = Vec::with_capacity(16 * ranks.len);
-    for name in ranks.ids().into_iter().map(|id| &names[id]) {
-        page.extend_from_slice(&(name.len() as u32).to_le_bytes());
-        page.extend_from_slice(name.as_bytes());
+    let mut ahead = Vec::with_capacity(NAMES_AHEAD);
+    for ids in ranks.ids().chunks(NAMES_AHEAD) {
+        ahead.extend(ids.iter().map(|&id| names[id].as_bytes()));
+        ahead.iter().for_each(|name| prefetch(name));
+        for name in ahead.drain(..) {
+            page.extend_from_slice(&(name.len() as u32).to_le_bytes());
+            page.extend_from_slice(name);
+        }
     }
     chunk.push_dictionary(&page, ranks.len, packing.level_or(NAME_LEVEL))?;
 
