@@ -88,6 +88,14 @@ def test_stated_columns_leave_the_doubt_about_sides(path):
     assert rows(f"{path} --columns user,item,rating --no-sides") == ["0,1,4", "1,0,5"]
 
 
+@each_format
+def test_a_time_is_no_end(path):
+    times = pa.array([1, 2], pa.timestamp("ms"))
+    save(pa.table({"created": times, "ForumId": [0, 1], "TagId": [1, 1]}), path)
+    assert "--columns ForumId,TagId" in refusal(path)
+    assert "--sides" in refusal(f"{path} --columns ForumId,TagId")
+
+
 @pytest.mark.parametrize("index", [["payer", "payee"], ["payer"], None, ["when"], ["row_id"]])
 @pytest.mark.parametrize("save_frame", [pd.DataFrame.to_parquet, pd.DataFrame.to_feather])
 def test_a_frame_has_the_same_edges_whatever_its_index(index, save_frame):
@@ -174,6 +182,13 @@ def test_a_matrix_behind_a_prefix(prefix):
     np.savez("g.npz", **arrays)
     assert rows("g.npz") == ["0,1,2", "1,2,3"]
     assert "attr_indptr" in run("convert g.npz -o g.bin")[2]
+
+
+def test_an_array_of_edges_has_a_row_for_each():
+    np.savez("g.npz", edges=[[0, 1], [2, 3]])
+    assert rows("g.npz") == ["0,1", "2,3"]
+    np.savez("g.npz", pairs=[[0, 1], [2, 3]])
+    assert "(pairs)" in refusal("g.npz")
 
 
 def test_repeated_entries_are_reported_and_add_up(shell):

@@ -3,8 +3,8 @@
 
 use super::Source;
 use super::pandas::{FrameIndex, is_unnamed};
-use super::values::texts_of;
-use crate::error::{Error, Result};
+use super::values::{can_name_vertices, texts_of};
+use crate::error::{Error, Result, fail};
 use crate::format::{Chosen, Reading, columns_flag};
 use crate::table::choice::names::{Names, plain};
 use crate::table::choice::values::{distinct, shared};
@@ -109,6 +109,19 @@ pub fn choose(source: &mut impl Source, input: &str, reading: &Reading) -> Resul
             Some(cause) => Error::new(cause).at(input),
             None => error.at(input),
         })?;
+    let can_be_end = |column: &usize| can_name_vertices(schema.field(order[*column]).data_type());
+    if let Some(column) =
+        [choice.chosen.src, choice.chosen.dst].into_iter().find(|end| !can_be_end(end))
+        && flags.columns.is_none()
+        && let [src, dst, ..] = Vec::from_iter((0..header.len()).filter(can_be_end))[..]
+    {
+        let (name, kind) =
+            (excerpt(header[column].as_bytes()), schema.field(order[column]).data_type());
+        let flag = columns_flag(&stored_names, &[order[src], order[dst]]);
+        fail!(
+            "{input}: column {name} has the type {kind}, which names no vertex; choose the ends, as with {flag}"
+        );
+    }
     notices.iter().for_each(|notice| reading.context.notice(format!("{input}: {notice}")));
     let mut doubts = choice.doubts(&header, &rows, flags);
     if doubts.is_empty() && !Names::new(&header).are_of_edges() {

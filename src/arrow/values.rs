@@ -44,6 +44,15 @@ pub fn holds_names(kind: &DataType) -> bool {
     )
 }
 
+/// A column of only nulls counts, so that its rows are reported as lacking an end.
+pub fn can_name_vertices(kind: &DataType) -> bool {
+    let kind = value_type(kind);
+    holds_names(kind)
+        || kind.is_numeric()
+        || kind.is_null()
+        || matches!(kind, DataType::Duration(_))
+}
+
 /// `None` for text, where the values decide.
 pub fn weight_type(kind: &DataType) -> Option<WeightType> {
     match value_type(kind) {

@@ -50,9 +50,15 @@ fn from_ends(
     Ok(graph.described_as(description).checked(&archive.name))
 }
 
+/// The names of an array with the two ends of each edge.
+const EDGE_ARRAYS: [&str; 4] = ["edge_index", "edges", "edge_list", "edgelist"];
+
 /// As PyG and OGB save a graph.
-fn edge_index(archive: &mut Archive) -> Result<Graph> {
-    let ends = archive.required("edge_index")?.ends()?;
+fn edge_index(archive: &mut Archive, array: &str) -> Result<Graph> {
+    let mut ends = archive.required(array)?;
+    // Two edges fit either shape. An `edge_index` has a column for each, and a list has a row.
+    ends.fortran ^= ends.shape == [2, 2] && array != "edge_index";
+    let ends = ends.ends()?;
     let weights = archive.take("edge_weight")?.map(|weights| weights.flat()).transpose()?;
     let sizes = archive.unpack("num_nodes_list")?.map(|sizes| sizes.flat()).transpose()?;
     if weights.as_ref().is_some_and(|weights| weights.count != ends[0].count) {
@@ -83,7 +89,11 @@ fn find_prefix(archive: &Archive) -> Result<String> {
             .collect();
     }
     match likely[..] {
-        _ if archive.has("format") || prefixes.is_empty() => Ok(String::new()),
+        _ if archive.has("format") => Ok(String::new()),
+        _ if prefixes.is_empty() => fail!(
+            "none of its arrays ({}) is named as edges are; save those as `edge_index`, or a matrix with scipy.sparse.save_npz",
+            listed(&archive.unread)
+        ),
         [only] => Ok(only.clone()),
         _ => fail!(
             "it is unclear which of its sparse matrices is the graph, by their prefixes {}; save that one with scipy.sparse.save_npz",
@@ -201,8 +211,12 @@ impl Matrix {
 pub fn open(input: Input, reading: &Reading) -> Result<Opened> {
     let mut archive = Archive::open(input, reading)?;
     let name = archive.name.clone();
-    if !archive.has("format") && archive.has("edge_index") {
-        return Ok(Opened::new(None, move || edge_index(&mut archive).map_err(|e| e.at(name))));
+    if let Some(array) =
+        EDGE_ARRAYS.into_iter().find(|array| archive.has(array) && !archive.has("format"))
+    {
+        return Ok(Opened::new(None, move || {
+            edge_index(&mut archive, array).map_err(|e| e.at(name))
+        }));
     }
     let mut matrix = Matrix { prefix: find_prefix(&archive).map_err(|e| e.at(&name))?, archive };
     let description = matrix.description().map_err(|e| e.at(&name))?;

@@ -81,7 +81,7 @@ impl Header {
         let types_differ = |(src, dst): (usize, usize)| {
             !rows.is_empty() && rows.iter().all(|row| row.cell(src) != row.cell(dst))
         };
-        if names.are_two_kinds(self.chosen.src, self.chosen.dst) {
+        if names.suggest_two_sides(self.chosen.src, self.chosen.dst) {
             Some("the ends are named as two kinds of thing")
         } else {
             names

@@ -95,6 +95,9 @@ const THINGS: &[&str] = &[
     "isbn", "asin", "group", "tag", "course", "anime", "iid",
 ];
 
+/// Further kinds, which show two sides but are too common to tell which columns are the ends.
+const OTHER_KINDS: &[&str] = &["order", "forum", "post", "comment", "store", "category", "topic"];
+
 /// A column name without case, blanks and punctuation, nor the type and id space that Neo4j adds.
 pub fn plain(name: &str) -> String {
     let upper = name.to_ascii_uppercase();
@@ -185,14 +188,28 @@ impl<'a> Names<'a> {
         })
     }
 
-    /// Whether the two columns are named as different kinds of thing.
-    pub fn are_two_kinds(&self, src: usize, dst: usize) -> bool {
-        let is = |column: usize, kinds: &[&str]| {
-            let name = &self.plain[column];
-            kinds.iter().any(|kind| {
-                name.strip_prefix(kind).is_some_and(|rest| ["", "s", "id", "idx"].contains(&rest))
-            })
+    /// Which of `kinds` a column is named as.
+    fn kind_of(&self, column: usize, kinds: &[&'static str]) -> Option<&'static str> {
+        let rest = |kind: &str| self.plain[column].strip_prefix(kind);
+        kinds
+            .iter()
+            .copied()
+            .find(|kind| rest(kind).is_some_and(|rest| ["", "s", "id", "idx"].contains(&rest)))
+    }
+
+    /// Whether two columns that are read as the ends may have two sets of vertices.
+    pub fn suggest_two_sides(&self, src: usize, dst: usize) -> bool {
+        // Two words for people, as in `buyer` and `member`, may well be one set.
+        let kind = |column| {
+            let thing = self.kind_of(column, THINGS).or(self.kind_of(column, OTHER_KINDS));
+            thing.or(self.kind_of(column, PEOPLE).map(|_| "person"))
         };
+        self.are_two_kinds(src, dst) || kind(src).zip(kind(dst)).is_some_and(|(a, b)| a != b)
+    }
+
+    /// Whether the two columns are named as different kinds of thing.
+    fn are_two_kinds(&self, src: usize, dst: usize) -> bool {
+        let is = |column: usize, kinds: &[&'static str]| self.kind_of(column, kinds).is_some();
         // LDBC names an end by its type.
         let typed = [src, dst].map(|column| {
             self.written[column].strip_suffix(".id").map(|kind| kind.trim_end_matches(['1', '2']))
