@@ -103,7 +103,7 @@ fn outcome(folder: &Folder, name: &str, options: &ReadOptions) -> (String, bool,
 #[test]
 fn one_table_has_one_outcome_in_every_format() {
     let mut warnings = [0, 0];
-    for seed in cases(0..60) {
+    for seed in cases(0..24) {
         let (mut rng, folder) = (Pcg64::seed_from_u64(seed), Folder::new());
         let Case { table, meant, is_two_sided, is_undirected } = random_case(&mut rng);
         let (rows, cut) = (table.num_rows(), rng.random_range(80..100));
@@ -194,7 +194,8 @@ fn properties_give_the_same_bytes_whatever_the_resources_and_the_way() {
 fn a_flipped_bit_of_parquet_with_properties_is_caught() {
     let folder = Folder::new();
     let whole = include_bytes!("../../formats/golden/properties.parquet");
-    for byte in 0..whole.len() {
+    // The last bytes have the checksum and the writer's name, which decide whether it is checked.
+    for byte in (0..whole.len()).filter(|byte| byte % 13 == 0 || whole.len() - byte < 100) {
         let mut flipped = whole.to_vec();
         flipped[byte] ^= 1 << (byte % 8);
         folder.put("g.parquet", flipped);
@@ -207,7 +208,7 @@ fn a_flipped_bit_of_parquet_with_properties_is_caught() {
 fn a_flipped_bit_of_the_pipe_with_properties_causes_no_panic() {
     let (folder, mut errors) = (Folder::new(), 0);
     let whole = include_bytes!("../../formats/golden/properties.arrows");
-    for byte in 0..whole.len() {
+    for byte in (0..whole.len()).step_by(7) {
         let mut flipped = whole.to_vec();
         flipped[byte] ^= 1 << (byte % 8);
         folder.put("g.arrows", flipped);

@@ -20,9 +20,10 @@ pub fn value(len: u64, sum: u32) -> String {
     format!("{len}:{sum:08x}")
 }
 
-pub fn parse(value: &str) -> Option<(usize, u32)> {
-    let (len, sum) = value.split_once(':')?;
-    Some((len.parse().ok()?, u32::from_str_radix(sum, 16).ok()?))
+pub fn parse(text: &str) -> Option<(usize, u32)> {
+    let (len, sum) = text.split_once(':')?;
+    let (len, sum) = (len.parse().ok()?, u32::from_str_radix(sum, 16).ok()?);
+    (value(len as u64, sum) == text).then_some((len, sum))
 }
 
 /// Where the sum's digits are in a footer, of which the checksum is the last key.
