@@ -99,7 +99,9 @@ impl Layout {
                     continue;
                 }
             };
-            for rows in (0..len).step_by(STEP).map(|start| start..len.min(start + STEP)) {
+            // The crate takes 12 bytes more for each item of a list, so lists go in smaller steps.
+            let step = if field.data_type().is_nested() { (len / 32).clamp(1, STEP) } else { STEP };
+            for rows in (0..len).step_by(step).map(|start| start..len.min(start + step)) {
                 let leaves = compute_leaves(field, &values(rows))?;
                 writers
                     .iter_mut()
