@@ -76,7 +76,9 @@ impl<'a> Search<'a> {
         let by_degree = |new: &mut [u32]| new.sort_unstable_by_key(rank);
         let mut last = self.spread(&[start], by_degree, |_, _| false)?;
         let (end, mut narrowest) = (self.found.len(), last.bandwidth);
-        if narrowest <= 1 {
+        // A large component with so wide a band is no mesh, and no other start would help it.
+        let is_hopeless = end - first > 4096 && narrowest > (end - first) / 8;
+        if narrowest <= 1 || is_hopeless {
             return Ok(());
         }
         best.clear();
