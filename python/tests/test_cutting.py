@@ -1,6 +1,7 @@
 """The cutting stages against NetworkX, igraph and SciPy: on seeded random graphs, and on the files
 of RMAT_PIPE_GRAPHS where it is set."""
 
+import csv
 import json
 import os
 import subprocess
@@ -36,9 +37,12 @@ BROKEN = {"metis/gap-4w.graph", "metis/jazz2double.graph", "edgelist/hamming6-4.
 
 def real_files():
     root = os.environ.get("RMAT_PIPE_GRAPHS")
-    rows = Path(root, "expected.tsv").read_text().splitlines()[1:] if root else []
-    names = (row.split("\t")[0] for row in rows)
-    return [f"convert {Path(root, name).resolve()}" for name in names if name not in BROKEN]
+    lines = Path(root, "expected.tsv").read_text().splitlines() if root else []
+    for row in csv.DictReader(lines, delimiter="\t"):
+        if row["file"] not in BROKEN:
+            # The libraries would make a vertex of every unused id.
+            flag = "--names" if int(row["vertices"]) > 10**6 else ""
+            yield f"convert {flag} {Path(root, row['file']).resolve()}"
 
 
 class Case:
@@ -96,7 +100,7 @@ class Case:
         return [value for column in columns for value in column.to_pylist()]
 
 
-@pytest.fixture(params=RANDOM + real_files(), ids=lambda source: source.split("/")[-1])
+@pytest.fixture(params=[*RANDOM, *real_files()], ids=lambda source: source.split("/")[-1])
 def case(request, shell):
     return Case(request.param, shell)
 

@@ -34,7 +34,7 @@ pub struct OutputArgs {
     /// Also write a table of all vertices (.parquet, .csv or .tsv), with their properties; {side} becomes left and right
     #[arg(long, value_name = "FILE")]
     pub vertex_file: Option<PathBuf>,
-    /// Also write each id beside its name, or for `relabel` its old id (.parquet, .tsv, .txt, else CSV; takes {side})
+    /// Also write each id beside its name, or its old id if the stage renumbers (.parquet, .tsv, .txt, else CSV; takes {side})
     #[arg(long, value_name = "FILE")]
     pub map: Option<PathBuf>,
     /// Whether the last stage writes the `--map` in the writer's place.

@@ -1,10 +1,11 @@
 //! The end of a plan that writes each set of `split` to a file of its own.
 
-use super::Plan;
+use super::{Plan, Source};
 use crate::context::Context;
 use crate::convert::{Destination, OutputArgs};
 use crate::error::{Result, refuse};
 use crate::io::outputs::Outputs;
+use crate::io::staged::folder_of;
 use crate::stages::{Division, Set, Split};
 use std::path::Path;
 
@@ -13,6 +14,21 @@ const MARK: &str = "{split}";
 
 fn names_a_set(path: &Path) -> bool {
     path.to_str().is_some_and(|name| name.contains(MARK))
+}
+
+/// In a folder that is read as one graph, the next run would take the sets for more edges.
+fn require_outside_the_input(output: &Path, source: &Source) -> Result<()> {
+    let (Source::Read(args), Ok(place)) = (source, folder_of(output).canonicalize()) else {
+        return Ok(());
+    };
+    if args.files.iter().any(|input| input.canonicalize().is_ok_and(|real| place.starts_with(real)))
+    {
+        refuse!(
+            "{} lies in the input's folder, where it would be read as a part of the graph; write the sets to another folder",
+            output.display()
+        );
+    }
+    Ok(())
 }
 
 pub struct SplitEnd {
@@ -57,8 +73,9 @@ impl SplitEnd {
                 to.format.name
             );
         }
-        let paths = all.iter().flat_map(|(_, to)| to.companions().chain([&*to.path]));
-        plan.check_outputs(paths, context).map(|()| all)
+        let paths = || all.iter().flat_map(|(_, to)| to.companions().chain([&*to.path]));
+        paths().try_for_each(|path| require_outside_the_input(path, &plan.source))?;
+        plan.check_outputs(paths(), context).map(|()| all)
     }
 
     pub fn run(&self, plan: &Plan, quiet: bool, context: &Context) -> Result<()> {

@@ -201,6 +201,9 @@ fn all_files_appear_or_none_and_the_resources_do_not_show() {
         2,
         &["does not exist"],
     );
+    let inside =
+        "mkdir in; echo 0 1 > in/a.el; trap 'rm -r in' EXIT; rmat-pipe split in -o in/{split}.el";
+    folder.fails(inside, 2, &["input's folder"]);
     // The first file is whole when the second fails.
     folder.fails(&format!("ln -s /dev/full val.bin; {split} -o {{split}}.bin"), 1, &["space"]);
     assert_eq!(folder.files(), ["val.bin"]);
