@@ -57,6 +57,9 @@ def rows(
 
     run(f"mkdir -p in && rmat-pipe '{GRAPH}' -o own.parquet && {python(TABLES)}")
     Path("import.json").write_text(graphar_settings())
-    for name, peer, program in [("graphar", "graphar", GRAPHAR), ("icebug", "icebug-format", ICEBUG)]:
+    for name, peer, program in [
+        ("graphar", "graphar", GRAPHAR),
+        ("icebug", "icebug-format", ICEBUG),
+    ]:
         own = f"rmat-pipe convert in/g-e.parquet --vertices {2**20} --to {name} -o out.folder"
         table(f"`{GRAPH}` to {name}", {"rmat-pipe": own, peer: python(program)})

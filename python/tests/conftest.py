@@ -33,3 +33,15 @@ def edges(shell):
         return sorted((int(u), int(v), *map(float, w)) for u, v, *w in map(str.split, lines))
 
     return read
+
+
+@pytest.fixture(scope="session")
+def spark(tmp_path_factory):
+    from pyspark.sql import SparkSession
+
+    os.environ.update(PYSPARK_PYTHON=sys.executable, SPARK_LOCAL_IP="127.0.0.1")
+    builder = SparkSession.builder.master("local[2]").config("spark.ui.enabled", "false")
+    warehouse = str(tmp_path_factory.mktemp("warehouse"))
+    session = builder.config("spark.sql.warehouse.dir", warehouse).getOrCreate()
+    yield session
+    session.stop()

@@ -2,26 +2,15 @@
 
 import datetime
 import os
-import sys
 from pathlib import Path
 
 import duckdb
 import pytest
-from pyspark.sql import SparkSession, functions
+from pyspark.sql import functions
 
 STAGES = "undirect | scramble | dedup"
 AS_ROOT = "--allow-run-as-root" if os.geteuid() == 0 else ""
 FOUR_RANKS = f"mpirun.openmpi {AS_ROOT} --oversubscribe --mca oob_tcp_if_include lo -n 4"
-
-
-@pytest.fixture(scope="module")
-def spark(tmp_path_factory):
-    os.environ.update(PYSPARK_PYTHON=sys.executable, SPARK_LOCAL_IP="127.0.0.1")
-    builder = SparkSession.builder.master("local[2]").config("spark.ui.enabled", "false")
-    warehouse = str(tmp_path_factory.mktemp("warehouse"))
-    session = builder.config("spark.sql.warehouse.dir", warehouse).getOrCreate()
-    yield session
-    session.stop()
 
 
 def test_mpi_parts_are_the_graph_in_duckdb_and_spark(shell, edges, spark):

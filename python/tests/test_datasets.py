@@ -1,4 +1,4 @@
-"""Data sets, GraphAr, Icebug and plain pages in their real consumers, and from their own writers."""
+"""Data sets, GraphAr, Icebug and plain pages in their real consumers, and from their writers."""
 
 import datetime
 import json
@@ -60,7 +60,7 @@ def test_duckdb_polars_and_spark_load_a_data_set(shell, tables, spark):
         database.sql(f"CREATE VIEW {name} AS FROM 'd/{name}/*.parquet'")
         frames.register(name, polars.scan_parquet(f"d/{name}/*.parquet"))
         spark.read.parquet(os.path.abspath(f"d/{name}")).createOrReplaceTempView(name)
-    for query, expected in zip(["SELECT name, age FROM vertices", JOIN], tables):
+    for query, expected in zip(["SELECT name, age FROM vertices", JOIN], tables, strict=True):
         assert sorted(database.sql(query).fetchall(), key=repr) == rows_of(expected)
         assert sorted(frames.execute(query).collect().rows(), key=repr) == rows_of(expected)
         assert sorted(map(tuple, spark.sql(query).collect()), key=repr) == rows_of(expected)
@@ -91,7 +91,7 @@ def test_fastparquet_reads_plain_pages(shell, edges, tables):
         frame = fastparquet.ParquetFile("g.parquet").to_pandas()
         assert sorted(frame.itertuples(index=False, name=None)) == edges(job)
     shell(f"{CONVERT} --pages plain -o g.parquet --vertex-file own.parquet")
-    for name, expected in zip(["own.parquet", "g.parquet"], tables):
+    for name, expected in zip(["own.parquet", "g.parquet"], tables, strict=True):
         columns = [column for column in expected.column_names if column != "day"]
         frame = fastparquet.ParquetFile(name).to_pandas(columns)
         found = sorted(frame.itertuples(index=False, name=None), key=repr)
@@ -130,7 +130,7 @@ print(json.dumps([people, rows]))"""
     )
     # Its Python classes give only integers and text.
     expected = [tables[0], tables[1].select(["src", "dst", "weight", "note"])]
-    for rows, table in zip(json.loads(found), expected):
+    for rows, table in zip(json.loads(found), expected, strict=True):
         assert sorted(map(tuple, rows), key=repr) == rows_of(table)
 
     # Four chunks of vertices, of which two have no edges.
