@@ -15,6 +15,7 @@ import os
 import random
 import re
 import shlex
+import shutil
 import statistics
 import subprocess
 import sys
@@ -23,6 +24,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+
+import datasets
 
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / "target" / "peers"
@@ -73,7 +76,7 @@ def python(program: str, with_start_up: bool = False) -> str:
 
 def run(command: str) -> Result:
     for old in [*Path().glob("out.*"), *Path().glob("took")]:
-        old.unlink()
+        shutil.rmtree(old) if old.is_dir() else old.unlink()
     os.sync()
     with tempfile.TemporaryFile() as stderr:
         started = time.perf_counter()
@@ -236,6 +239,13 @@ class Comparison:
         tiny = {f"part {i}": f"{tiled} 40 --part {i}/1M" for i in (500_000, 999_999, 0)}
         self.table("One part in a million, scale 40, one thread", tiny)
 
+    def datasets(self) -> None:
+        pip = [str(VENV / "bin/pip"), "install", "--quiet"]
+        subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
+        subprocess.run([*pip, *datasets.PEERS], check=True)
+        subprocess.run([*pip, "--no-deps", *datasets.PEERS_WITHOUT_DEPENDENCIES], check=True)
+        datasets.rows(self.table, run, python)
+
     def serial(self) -> None:
         run(f"rmat-pipe 'gen -s 22 -m 64M | scramble -o {TEXT}'")
         run(MAKE_NAMES)
@@ -265,6 +275,7 @@ def main() -> None:
         Comparison.documents,
         Comparison.budget,
         Comparison.parts,
+        Comparison.datasets,
         Comparison.serial,
     ]
     names = [group.__name__ for group in groups] + ["tables"]
