@@ -144,6 +144,9 @@ fn a_header_is_lent_to_files_named_one_by_one_and_takes_no_line() {
     assert_eq!(read(&folder, "convert in/h.csv in/a.csv").0, "0 -> 1");
     assert_eq!(read(&folder, "convert in.zip --member a.csv").0, "0 -> 1");
     folder.fails("rmat-pipe convert in -o out.bin", 1, &["b.csv: line 2"]);
+    folder.fails("rmat-pipe convert --strict <(cat in/a.csv) $(cp in/h.csv header.csv; echo header.csv) -o out.bin", 1, &["only a header"]);
+    let numbered = set(&[("t1.csv", "src,dst\nash,elm\n"), ("t2.csv", "owner,pet\nfir,cat\n")]);
+    numbered.fails("rmat-pipe convert in -o out.bin", 1, &["t2.csv", "could be a header"]);
     let apart = set(&[("header.csv", "src,year,dst\n"), ("rels.csv", "0,1999,1\n")]);
     apart.fails("cat in.tgz | rmat-pipe convert -o out.bin", 1, &["header", "name it"]);
 }
@@ -174,6 +177,17 @@ fn tables_that_differ_are_not_one_list_and_the_named_member_is() {
             assert_eq!(read(&folder, &format!("{command} {}", member_flag(&said))).0, "0 -> 1");
         }
     }
+    let relations = [
+        ("edges/a.csv", "from,to\n0,1\n"),
+        ("edges/b.csv", "from,to\n5,6\n"),
+        ("nodes/c.csv", "id,n\n0,1\n"),
+        ("nodes/d.csv", "id,n\n0,1\n"),
+    ];
+    set(&relations).fails(
+        "rmat-pipe convert in --strict -o out.bin",
+        1,
+        &["--member 'edges/a.csv'"],
+    );
     set(cases[1].0).fails("rmat-pipe convert in/*.csv --strict -o out.bin", 1, &["id spaces"]);
     assert_eq!(read(&set(cases[0].0), "convert in --member '*'").0, "0 -> 1; 5 -> 6");
 }

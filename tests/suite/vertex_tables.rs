@@ -186,7 +186,7 @@ fn keep_all_takes_the_table_of_a_set() {
     let folder =
         with_files(&[sets[0], &[("in/nodes_old.csv", "id,size\nash,5\nelm,6\n")]].concat());
     folder.fails(
-        "python3 -m zipfile -c in.zip in; rmat-pipe convert in.zip --keep all -o g.bin",
+        "python3 -m zipfile -c in.zip in; rmat-pipe convert in.zip --keep all --strict -o g.bin",
         1,
         &["nodes_old.csv", "--vertex-table"],
     );
@@ -256,6 +256,12 @@ fn hives_keys_become_properties() {
         folder.json("rmat-pipe stats in --keep day --json")["edge_properties"][0]["type"],
         "date"
     );
+    let vertices = with_files(&[
+        ("e.el", "0 1\n"),
+        ("v/land=NO/p.csv", "id\n0\n"),
+        ("v/land=SE/p.csv", "id\n1\n"),
+    ]);
+    assert_eq!(as_csv(&vertices, "e.el --vertex-table v")[1], "id,land;0,NO;1,SE");
     assert!(folder.both("rmat-pipe convert in --keep n -o g.bin").1.contains("day, kind"));
 }
 
@@ -399,4 +405,19 @@ fn a_failed_part_leaves_no_folders() {
     folder.fails(&make("g.wel"), 2, &["weights"]);
     assert_eq!(folder.files(), [""; 0]);
     folder.ok(&format!("{}; rmat-pipe verify out/1/g.bin", make("g.bin")));
+}
+
+#[test]
+fn neo4js_id_spaces_tell_which_tables_belong_together() {
+    let nodes = [
+        ("in/films.csv", "film:ID(Work),year:int\n1,1999\n"),
+        ("in/books.csv", "book:ID(Work),pages:int\n2,300\n"),
+        ("in/people.csv", ":ID(Person),age:int\n2,30\n1,40\n"),
+    ];
+    let folder = with_files(
+        &[&nodes[..], &[("in/likes.csv", ":START_ID(Person),:END_ID(Work)\n1,1\n")]].concat(),
+    );
+    folder.ok("rmat-pipe convert in --keep all --strict -o g.parquet --vertex-file {side}.csv");
+    assert_eq!(lines_of(&folder, "left.csv").replace('"', ""), "id,age;2,30;1,40");
+    assert_eq!(lines_of(&folder, "right.csv").replace('"', ""), "id,pages,year;2,300,;1,,1999");
 }

@@ -6,11 +6,14 @@ use crate::convert::Inputs;
 use crate::convert::detect::detect;
 use crate::error::{Result, fail};
 use crate::format::{Fit, Head, ReadFlags, Reading, RowKind, TableStart};
-use crate::io::archive::choice::{Rank, family, is_called_header};
+use crate::io::archive::choice::{Rank, family, is_called_header, is_called_part};
 use crate::table::choice::names::{Names, id_space, plain};
 use indexmap::{IndexMap, IndexSet};
 use std::path::Path;
 use std::sync::Arc;
+
+/// In the place of the format of a file that can be opened only once.
+const PIPE: &str = "";
 
 /// What the start of a file shows.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -22,7 +25,7 @@ enum Content {
     Graph(&'static str),
     /// It is of no format that is read, or is damaged.
     Unreadable,
-    /// It has no rows, or cannot be opened twice.
+    /// It has no rows.
     Unknown,
 }
 
@@ -99,7 +102,7 @@ impl Starts {
             // The error comes again if the file is read.
             let mut content = match file.can_reopen() {
                 true => look_at(file, &quiet).unwrap_or(Content::Unreadable),
-                false => Content::Unknown,
+                false => Content::Graph(PIPE),
             };
             let family = families.insert_full(family(&file.path)).0;
             leaders.resize(families.len(), None);
@@ -110,12 +113,7 @@ impl Starts {
                 if start.first_row == RowKind::Data
                     || start.first_row == RowKind::Unclear && is_later
                 {
-                    *start = TableStart {
-                        first_row: RowKind::Data,
-                        fields: Vec::new(),
-                        line: Vec::new(),
-                        ..*start
-                    };
+                    *start = TableStart { fields: Vec::new(), line: Vec::new(), ..*start };
                 }
             }
             if !matches!(content, Content::Unknown | Content::Unreadable) {
@@ -130,7 +128,8 @@ impl Starts {
             let Some(leader) = starts.leaders[starts.family(file)] else { continue };
             if let (Content::Table(first), Content::Table(own)) =
                 (starts.content(leader), starts.content(file))
-                && (first.first_row, own.first_row) == (RowKind::Unclear, RowKind::Data)
+                && first.first_row == RowKind::Unclear
+                && own.fields.is_empty()
             {
                 starts.of_file[leader].0 = starts.of_file[file].0;
             }
@@ -152,14 +151,18 @@ impl Starts {
         let leader = self.leaders[self.family(file)]?;
         let width = match self.content(leader) {
             _ if own.first_row == RowKind::Header || own.is_prose => return None,
-            Content::Header(header) => return Some((leader, header)),
-            Content::Table(first)
-                if first.first_row == RowKind::Header
-                    || first.first_row == RowKind::LikelyHeader
-                        && own.first_row == RowKind::Data =>
+            Content::Header(first) | Content::Table(first)
+                if matches!(self.content(leader), Content::Header(_))
+                    || matches!(first.first_row, RowKind::Header | RowKind::LikelyHeader) =>
             {
-                return (first.fields.len() == own.width && !first.line.is_empty())
-                    .then_some((leader, first));
+                // Only in a part is a first row of words taken for data.
+                let is_part = is_called_part(&self.families[self.family(file)]);
+                let lacks_one = match own.first_row {
+                    RowKind::LikelyHeader => is_part && first.first_row == RowKind::Header,
+                    kind => is_part || kind == RowKind::Data,
+                };
+                let fits = first.fields.len() == own.width && !first.line.is_empty();
+                return (lacks_one && fits).then_some((leader, first));
             }
             Content::Table(first) => first.width,
             _ => own.width,
@@ -210,8 +213,8 @@ impl Starts {
             },
             (Content::Table(start), None) => match start.first_row {
                 _ if start.is_prose => Layout::NoEdges,
-                RowKind::Data if start.width < 2 => Layout::NoEdges,
-                RowKind::Data => Layout::Rows(start.width),
+                _ if start.fields.is_empty() && start.width < 2 => Layout::NoEdges,
+                _ if start.fields.is_empty() => Layout::Rows(start.width),
                 _ => Layout::Header(start.fields.clone()),
             },
             (Content::Header(start), None) => Layout::Header(start.fields.clone()),
@@ -244,6 +247,20 @@ pub fn group(files: &mut [Source], ranks: &[Rank], inputs: &Inputs) -> Result<Ve
             file.lent_header =
                 Some(lent.entry(lender).or_insert_with(|| header.line[..].into()).clone());
         }
+    }
+    let lacks_header = |file: usize| {
+        matches!(starts.layout(file, &headers), Layout::Rows(_) | Layout::Graph(PIPE))
+    };
+    let mut unused = (0..files.len()).filter(|file| is_header(file) && !lent.contains_key(file));
+    if let Some(header) = unused.find(|&file| is_called_header(&files[file].inner_name()))
+        && let Some(rows) =
+            (0..files.len()).find(|&file| ranks[file] >= Rank::Possible && lacks_header(file))
+    {
+        inputs.context.warn(format!(
+            "{} is only a header, and is not applied to {}, which is a pipe or has another number of columns; join the two with `cat` if they belong together",
+            files[header].name(),
+            files[rows].name()
+        ))?;
     }
     let mut groups = IndexMap::new();
     for file in (0..files.len()).filter(|file| !(is_header(file) && lent.contains_key(file))) {
@@ -297,7 +314,7 @@ impl Group {
     }
 
     /// Whether it has Neo4j's `:ID`.
-    fn has_marked_id(&self) -> bool {
+    pub fn has_marked_id(&self) -> bool {
         let header = self.header().unwrap_or(&[]);
         Names::new(header).vertex_id().is_some_and(|id| header[id].to_uppercase().contains(":ID"))
     }

@@ -3,6 +3,7 @@
 
 use super::Source;
 use crate::context::Context;
+use crate::convert::Inputs;
 use crate::error::{Result, fail};
 use crate::format::ReadFlags;
 use crate::io::archive::choice::listed;
@@ -149,4 +150,10 @@ impl Partitions {
         }
         columns.finish(files.len())
     }
+}
+
+/// The keys in the paths of a vertex table's parts, with a row for each part.
+pub fn keys_of_parts(parts: &[Source], inputs: &Inputs) -> Result<Table> {
+    let parts = if parts.len() > 1 { parts } else { &[] };
+    Partitions::of(parts, 0).kept(parts, Owner::Vertices, inputs.flags(), &inputs.context)
 }

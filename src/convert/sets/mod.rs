@@ -6,8 +6,10 @@ mod groups;
 mod hive;
 mod roles;
 mod source;
+mod vertices;
 
 pub use folder::Written;
+pub use hive::keys_of_parts;
 pub use source::Source;
 
 use super::Inputs;
@@ -21,7 +23,6 @@ use crate::io::archive::data_sets::{OGB_COUNTS, OGB_EDGES, refuse_logged_table, 
 use crate::io::input::{Input, Unwrapped, Unwrapping};
 use crate::io::place;
 use crate::properties::{Keep, Owner, Table};
-use crate::table::choice::names::{Names, id_space};
 use groups::Group;
 use hive::Partitions;
 use roles::{Gathered, Set};
@@ -308,19 +309,18 @@ impl Candidates {
             meant.iter().chain(&others).filter(|group| !is_chosen(group)).collect();
         let mut vertex_tables = Vec::new();
         if wanted == Wanted::OneGraph || gathered == Gathered::InArchive {
-            set.check_together(&chosen)?;
+            set.check_together(&chosen, &passed)?;
         }
         if wanted == Wanted::OneGraph {
-            if takes_vertex_table(inputs) {
-                let taken = vertex_groups(&set, &passed, chosen[0])?;
-                passed.retain(|group| !taken.iter().any(|own| std::ptr::eq(*own, *group)));
-                let files_of = |group: &&Group| {
-                    group.files.iter().map(|&file| self.files[file].clone()).collect()
-                };
-                vertex_tables = taken.iter().map(files_of).collect();
+            let taken = takes_vertex_table(inputs).then(|| set.vertex_tables(&passed, chosen[0]));
+            let is_wanted = matches!(taken, Some(None));
+            for table in taken.flatten().unwrap_or_default() {
+                passed.retain(|group| !table.iter().any(|own| std::ptr::eq(*own, *group)));
+                let files = table.iter().flat_map(|group| &group.files);
+                vertex_tables.push(files.map(|&file| self.files[file].clone()).collect());
             }
             passed.retain(|group| !(inputs.has_vertex_table() && set.is_vertex_table(group)));
-            set.report(&passed, &chosen, takes_vertex_table(inputs))?;
+            set.report(&passed, &chosen, is_wanted)?;
         }
         let others =
             meant.iter().chain(&others).filter(|group| !is_chosen(group) && group.files.len() == 1);
@@ -347,33 +347,6 @@ fn takes_vertex_table(inputs: &Inputs) -> bool {
     let flags = inputs.flags();
     !inputs.has_vertex_table()
         && (flags.keep.as_ref().is_some_and(Keep::is_all) || flags.vertex_id.is_some())
-}
-
-/// The tables among `passed` that list the vertices of these `edges`: by Neo4j's id spaces if
-/// there are any, else the only one.
-fn vertex_groups<'g>(set: &Set, passed: &[&'g Group], edges: &Group) -> Result<Vec<&'g Group>> {
-    let tables: Vec<&Group> =
-        passed.iter().copied().filter(|group| set.is_vertex_table(group)).collect();
-    let space_of = |group: &'g Group| {
-        let header = group.header()?;
-        id_space(&header[Names::new(header).vertex_id()?])
-    };
-    let mut spaces = Vec::from(edges.id_spaces(set.flags).unwrap_or_default());
-    spaces.dedup();
-    let mut taken = Vec::new();
-    for space in &spaces {
-        let fitting: Vec<&Group> =
-            tables.iter().copied().filter(|group| space_of(group) == *space).collect();
-        if fitting.len() > 1 || fitting.len() == 1 && set.flags.sides && spaces.len() == 1 {
-            fail!(
-                "{}: it is not clear which of its tables lists the vertices ({}); name it with --vertex-table, or with --sides each side's",
-                set.name,
-                set.names(&fitting)
-            );
-        }
-        taken.extend(fitting);
-    }
-    Ok(if taken.len() == spaces.len() { taken } else { Vec::new() })
 }
 
 impl FileSet {

@@ -32,7 +32,7 @@ pub struct Set<'a> {
 }
 
 impl Set<'_> {
-    fn first(&self, group: &Group) -> &Source {
+    pub fn first(&self, group: &Group) -> &Source {
         &self.files[group.files[0]]
     }
 
@@ -127,8 +127,8 @@ impl Set<'_> {
     }
 
     /// Refuses, or warns of, groups that may not be one list of edges.
-    pub fn check_together(&self, chosen: &[&Group]) -> Result<()> {
-        let Some(first) = chosen.first() else { return Ok(()) };
+    pub fn check_together(&self, chosen: &[&Group], passed: &[&Group]) -> Result<()> {
+        let Some(first) = chosen.iter().rev().max_by_key(|group| group.rank) else { return Ok(()) };
         let (name, examples, choose) = (self.name, self.examples(chosen), self.member_flag(first));
         let families: HashSet<_> = chosen.iter().flat_map(|group| group.families.keys()).collect();
         let spaces: HashSet<_> =
@@ -139,6 +139,9 @@ impl Set<'_> {
             "pass {choose} or another to read one, or --member '*' if all are one list of edges"
         );
         let files = || chosen.iter().flat_map(|group| &group.files).map(|&file| &self.files[file]);
+        let tables =
+            passed.iter().filter(|group| self.is_vertex_table(group) && !group.has_marked_id());
+        let kinds_of_vertex: usize = tables.map(|group| group.families.len()).sum();
         let is_by_name = self.gathered == Gathered::ByName;
         if spaces.len() > 1 {
             let cause = format!(
@@ -173,6 +176,11 @@ impl Set<'_> {
             fail!("{name}: its tables have different headers ({examples}); {remedy}")
         } else if meanings.len() > 1 || chosen.len() > 1 && families.len() > 1 {
             self.context.warn(format!("{name}: files that are laid out differently are read as one graph ({examples}); {remedy}"))
+        } else if families.len() > 1 && kinds_of_vertex > 1 {
+            self.context.warn(format!(
+                "{name}: {} are read as one graph, though there are {kinds_of_vertex} tables of vertices, whose ids may overlap; {remedy}",
+                self.names(chosen)
+            ))
         } else if let Some(odd) = self.odd_file(chosen) {
             self.context.warn(format!("{name}: {} is read as one more part, and may be a copy or an earlier output; {remedy}", names_of([odd])))
         } else {
@@ -211,7 +219,8 @@ impl Set<'_> {
     }
 
     /// Names the groups that are not read: in a warning if they may hold edges as well as the `chosen` ones.
-    pub fn report(&self, passed: &[&Group], chosen: &[&Group], has_taken: bool) -> Result<()> {
+    /// `is_wanted` says that the flags ask for a table of vertices, and none was taken.
+    pub fn report(&self, passed: &[&Group], chosen: &[&Group], is_wanted: bool) -> Result<()> {
         let is_sure = chosen.iter().any(|group| self.is_of_edges(group));
         let (mut doubtful, mut of_vertices, mut others) = (Vec::new(), Vec::new(), Vec::new());
         for &group in passed {
@@ -224,7 +233,7 @@ impl Set<'_> {
             };
             match () {
                 _ if may_hold_edges => doubtful.push(group),
-                _ if self.is_vertex_table(group) && !has_taken => of_vertices.push(group),
+                _ if self.is_vertex_table(group) => of_vertices.push(group),
                 _ if self.flags.member.is_none() && group.layout != Layout::Unknown => {
                     others.push(group)
                 }
@@ -232,10 +241,20 @@ impl Set<'_> {
             }
         }
         let (name, read) = (self.name, self.examples(chosen));
-        if !of_vertices.is_empty() {
+        let tables = self.names(&of_vertices);
+        if is_wanted && !of_vertices.is_empty() {
+            self.context.warn(format!(
+                "{name}: it is not clear which table lists the vertices, so none is read ({tables}); name it with --vertex-table, or with --sides each side's"
+            ))?;
+        } else if !of_vertices.is_empty() {
+            let is_clear = self.vertex_tables(passed, chosen[0]).is_some();
+            let flag = if is_clear {
+                "--keep all takes them"
+            } else {
+                "--vertex-table NAME takes those of one"
+            };
             self.context.notice(format!(
-                "{name}: not read, as it is about vertices: {}; those without an edge are left out (--keep all takes them, with their columns)",
-                self.names(&of_vertices)
+                "{name}: not read, as it is about vertices: {tables}; those without an edge are left out ({flag}, with their columns)"
             ));
         }
         if !others.is_empty() {
@@ -255,16 +274,5 @@ impl Set<'_> {
             ))?;
         }
         Ok(())
-    }
-
-    /// Whether `--keep all` can take it.
-    pub fn is_vertex_table(&self, group: &Group) -> bool {
-        let says_so = self.first(group).inner_name().to_lowercase();
-        let has_header = group.header().is_some() || group.has_commented_header;
-        self.lists_vertices(group)
-            || has_header
-                && group.ends(self.flags).is_none()
-                && group.rank == Rank::SideData
-                && ["node", "vert"].iter().any(|word| says_so.contains(word))
     }
 }

@@ -4,7 +4,7 @@ use crate::arrow::each_name;
 use crate::budget::{Purpose, Reservation};
 use crate::convert::Inputs;
 use crate::convert::join::Types;
-use crate::convert::sets::Source;
+use crate::convert::sets::{Source, keys_of_parts};
 use crate::error::{Error, Result, fail};
 use crate::format::WholeTable;
 use crate::properties::{Keep, Owner, Table};
@@ -12,10 +12,11 @@ use crate::text::excerpt;
 use crate::text::number::looks_numeric;
 use arrow_array::builder::StringBuilder;
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, StringArray};
+use arrow_array::{Array, ArrayRef, StringArray, UInt32Array};
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 /// Rows are numbered in 32 bits, and one number stands for none.
 pub const NO_ROW: u32 = u32::MAX;
@@ -56,24 +57,36 @@ fn as_names(column: &ArrayRef, place_of: impl Fn(usize) -> String) -> Result<Str
     Ok(names.finish())
 }
 
-/// Each file of a table with its name, and the types of all.
+/// Each file of a table with its name, and the types of all. The ids come first, as text.
 fn read_parts(
     parts: &[Source],
     inputs: &Inputs,
     memory: &Reservation,
 ) -> Result<(Vec<(String, WholeTable)>, Types)> {
     let (mut inputs, mut types) = (inputs.clone(), Types::default());
+    let keys = keys_of_parts(parts, &inputs)?;
     loop {
-        let (mut tables, mut bytes) = (Vec::new(), 0);
-        for source in parts {
+        let (mut tables, mut bytes, mut id_name) = (Vec::new(), 0, None);
+        for (position, source) in parts.iter().enumerate() {
             let (name, is_text, mut read) = inputs.read_table(source)?;
             if read.table.is_empty() {
                 continue;
             }
-            let id_name = read.table.fields()[read.id_column].name().clone();
+            // The tables of one id space may each have their own name for the ids.
+            let own = read.table.fields()[read.id_column].name().clone();
             let ids = as_names(&read.table.columns()[read.id_column], &read.place_of)
                 .map_err(|e| e.at(&name))?;
-            read.table = read.table.with_column(&id_name, std::sync::Arc::new(ids))?;
+            let ids = (id_name.get_or_insert(own.clone()).clone(), Arc::new(ids) as ArrayRef);
+            let others = read.table.iter().filter(|(field, _)| *field.name() != own);
+            let others = others.map(|(field, column)| (field.name().clone(), column.clone()));
+            let own_keys =
+                keys.take(&UInt32Array::from_value(position as u32, read.table.rows()))?;
+            let own_keys =
+                own_keys.iter().filter(|(key, _)| read.table.column(key.name()).is_none());
+            let others =
+                others.chain(own_keys.map(|(key, column)| (key.name().clone(), column.clone())));
+            read.table = Table::of([ids].into_iter().chain(others)).map_err(|e| e.at(&name))?;
+            read.id_column = 0;
             types.add(
                 read.table.fields(),
                 &name,

@@ -244,7 +244,11 @@ pub fn choose(members: &[String], wanted: Option<&str>) -> Result<Option<Choice>
                 listed(members)
             )
         }
-        [_] if wanted.is_none() && members.iter().any(|member| is_called_header(member)) => {
+        [_] if wanted.is_none()
+            && members
+                .iter()
+                .any(|member| is_called_header(member) && rank_of(member) > Rank::Clutter) =>
+        {
             fail!("{ONE_AT_A_TIME}")
         }
         [member] => {
