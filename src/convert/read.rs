@@ -370,8 +370,9 @@ impl Inputs {
     }
 
     fn graph_of(&self, set: FileSet, stamp: Option<Stamp>) -> Result<(Graph, bool)> {
-        let tables = VertexTables::read(&set, self)?;
+        let mut tables = VertexTables::read(&set, self)?;
         let mut inputs = self.for_edges(&set, &tables)?;
+        tables.set_aside(&self.context)?;
         let share = self
             .args
             .share

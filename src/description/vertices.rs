@@ -264,6 +264,11 @@ impl Vertices {
         Self { names: Some(Counted::new(names)), ..self }
     }
 
+    /// The names, unless another description shares them; else none.
+    pub fn into_names(self) -> Vec<String> {
+        self.names.and_then(Arc::into_inner).map_or(Vec::new(), |names| names.data)
+    }
+
     pub fn without_names(&self) -> Self {
         Self { names: None, ..self.clone() }
     }

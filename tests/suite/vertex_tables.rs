@@ -421,3 +421,14 @@ fn neo4js_id_spaces_tell_which_tables_belong_together() {
     assert_eq!(lines_of(&folder, "left.csv").replace('"', ""), "id,age;2,30;1,40");
     assert_eq!(lines_of(&folder, "right.csv").replace('"', ""), "id,pages,year;2,300,;1,,1999");
 }
+
+#[test]
+fn a_large_table_waits_on_disk_while_the_names_are_read() {
+    let folder = Folder::new();
+    folder.ok("(echo id,text; seq -f 'v%g,some words about it' 36000) > v.csv; (echo src,dst; seq -f 'v%g,v1' 36000 -1 2) > e.csv");
+    let convert = "rmat-pipe convert e.csv --vertex-table v.csv --threads 1";
+    folder.ok(&format!(
+        "{convert} -o free.bin; {convert} --memory 16M -o tight.bin; cmp free.bin tight.bin"
+    ));
+    folder.fails(&format!("{convert} --memory 16M --no-spill -o g.bin"), 1, &["the names"]);
+}

@@ -278,7 +278,7 @@ impl Matching {
                 .all(|(new, id)| number_in(id) == Some(shape.id_of(new) + self.first_id))
     }
 
-    /// Lets go of the old names before it makes the new ones.
+    /// The old names are moved to their new places, so that they are never held twice.
     fn into_vertices(self) -> Result<Vertices> {
         let vertices = self.bare_vertices().with_properties(self.properties()?)?;
         let added_to = |side: &Matched| {
@@ -288,15 +288,22 @@ impl Matching {
         if self.is_numbered(&added) {
             return Ok(vertices);
         }
+        let had = self.before.vertex_set().clone();
         drop(self.before);
-        let ids: Vec<_> = self.sides.into_iter().map(|side| side.table.into_ids()).collect();
-        let bytes = ids.iter().map(|ids| ids.values().len() as u64).sum::<u64>()
-            + NAME_OVERHEAD * vertices.shape().total();
-        // The graph counts them from here on.
-        drop(self.context.budget().require(Purpose::Names, bytes, "the names")?);
+        let (mut old_names, budget) = (had.into_names(), self.context.budget());
+        // The graph counts them once it has them.
+        let memory = budget.open(Purpose::Names);
         let mut names = Vec::with_capacity(vertices.shape().total() as usize);
-        for (ids, added) in ids.iter().zip(added) {
-            names.extend(ids.iter().flatten().map(String::from).chain(added));
+        for (Matched { table, old, .. }, added) in self.sides.into_iter().zip(added) {
+            for (id, old) in table.into_ids().iter().flatten().zip(old) {
+                names.push(match old_names.get_mut(old as usize) {
+                    Some(name) => std::mem::take(name),
+                    None => memory
+                        .require(id.len() as u64 + NAME_OVERHEAD, "the names")
+                        .map(|()| id.into())?,
+                });
+            }
+            names.extend(added);
         }
         Ok(vertices.with_names(names))
     }

@@ -1,6 +1,7 @@
 //! What other files say of a graph's vertices: `--vertex-table` and `--vertex-column`. They are
 //! joined to the graph once it is loaded, so they work with every format.
 
+mod aside;
 mod column;
 mod matching;
 mod table;
@@ -111,7 +112,13 @@ impl VertexTables {
         self.0.iter().any(VertexTable::needs_names)
     }
 
-    pub fn join(self, loaded: Loaded, flags: &ReadFlags) -> Result<Graph> {
+    /// Makes room for loading the edges. The next use of the tables has to be [`VertexTables::join`].
+    pub fn set_aside(&mut self, context: &Context) -> Result<()> {
+        self.0.iter_mut().try_for_each(|table| table.set_aside(context))
+    }
+
+    pub fn join(mut self, loaded: Loaded, flags: &ReadFlags) -> Result<Graph> {
+        self.0.iter_mut().try_for_each(VertexTable::bring_back)?;
         let is_two_sided = loaded.graph.description().shape().first_side().is_some();
         match (self.0.len(), is_two_sided) {
             (0, _) => return Ok(loaded.graph),

@@ -1,7 +1,9 @@
 //! Reads a table of vertices, whole, and finds a vertex's row by its id.
 
+use super::aside::Aside;
 use crate::arrow::each_name;
 use crate::budget::{Purpose, Reservation};
+use crate::context::Context;
 use crate::convert::Inputs;
 use crate::convert::join::Types;
 use crate::convert::sets::{Source, keys_of_parts};
@@ -34,7 +36,9 @@ pub struct VertexTable {
     pub properties: Table,
     rows: HashTable<u32>,
     hasher: foldhash::quality::RandomState,
-    _memory: Reservation,
+    memory: Reservation,
+    /// The ids and the properties, while they are not in memory.
+    aside: Option<[Aside; 2]>,
 }
 
 /// The ids as the names that the edges' reader makes of the same values.
@@ -155,7 +159,8 @@ impl VertexTable {
             properties,
             rows: HashTable::new(),
             hasher: Default::default(),
-            _memory: memory,
+            memory,
+            aside: None,
         };
         table.index(|row| place_among(&tables, row)).map(|()| table)
     }
@@ -188,6 +193,29 @@ impl VertexTable {
         }
         self.rows = rows;
         Ok(())
+    }
+
+    /// Moves a table that takes much of the budget to disk, as the edges' names need the room.
+    pub fn set_aside(&mut self, context: &Context) -> Result<()> {
+        if context.may_spill() && self.memory.bytes() > context.memory_limit() / 16 {
+            let ids = std::mem::replace(&mut self.ids, StringArray::new_null(0));
+            let ids = Table::of([(self.id_name.clone(), Arc::new(ids) as ArrayRef)])?;
+            let properties = std::mem::take(&mut self.properties);
+            self.aside = Some([Aside::new(&ids, context)?, Aside::new(&properties, context)?]);
+            (self.rows, self.memory) = (HashTable::new(), context.budget().reserve(0));
+        }
+        Ok(())
+    }
+
+    /// Undoes [`VertexTable::set_aside`].
+    pub fn bring_back(&mut self) -> Result<()> {
+        let Some([ids, properties]) = self.aside.take() else { return Ok(()) };
+        let ids = ids.into_table()?;
+        (self.ids, self.properties) =
+            (ids.columns()[0].as_string().clone(), properties.into_table()?);
+        self.memory
+            .grow((ids.bytes() + self.properties.bytes()) as u64 + INDEX_BYTES * self.len() as u64);
+        self.index(|row| format!("row {}", row + 1))
     }
 
     pub fn into_ids(self) -> StringArray {
