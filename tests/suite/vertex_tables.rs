@@ -315,7 +315,8 @@ fn bad_tables_and_columns_are_refused_with_the_place() {
         ("v.csv", "id,age\nash,1\nelm,x\n"),
         ("empty.csv", ""),
     ]);
-    let cases: [(&str, &str, i32, &[&str]); 15] = [
+    let cases: [(&str, &str, i32, &[&str]); 16] = [
+        ("id,age\nash,1\nelm,2\nTotal,3\n", "--vertex-table t.csv --strict", 1, &["`Total`"]),
         (
             "id,age\nash,1\nelm,2\n\nash,3\n",
             "--vertex-table t.csv",

@@ -136,6 +136,22 @@ impl Matching {
         Ok((NewIds::Dense(ids), memory))
     }
 
+    /// A spreadsheet's row of totals would pass for a vertex without edges.
+    fn warn_of_totals(&self) -> Result<()> {
+        for Matched { table, old, .. } in self.sides.iter().filter(|side| !side.old.is_empty()) {
+            let last = table.ids.value(old.len() - 1);
+            let is_total =
+                ["total", "totals", "sum", "grand total"].contains(&&*last.to_lowercase());
+            if is_total && old.last() == Some(&NEW) {
+                self.context.warn(format!(
+                    "{}: the last row, `{last}`, is read as a vertex without edges; remove it if it has totals, or move it up if it is a vertex",
+                    table.name
+                ))?;
+            }
+        }
+        Ok(())
+    }
+
     fn has_all_old_vertices(&self) -> bool {
         self.old_vertices().filter(|&old| old != NEW).count() as u64 == self.before.shape().total()
     }
@@ -318,6 +334,7 @@ pub fn join(
 ) -> Result<Graph> {
     let mut matching = Matching::new(&graph, tables, first_id);
     let (complaint, old_shape) = (matching.complaint(), matching.before.shape());
+    matching.warn_of_totals()?;
     let has_all = matching.has_all_old_vertices();
     match missing {
         _ if has_all => {}
