@@ -10,6 +10,7 @@ import signal
 import subprocess
 import threading
 import uuid
+import zlib
 from pathlib import Path
 
 import boto3
@@ -257,3 +258,49 @@ def test_parquet_is_read_by_ranges(shell, edges, bucket):
     # This changes the description, which only the checksum can tell.
     bucket.put("ours.parquet", files["ours.parquet"].replace(b"--seed 1", b"--seed 2"))
     assert "checksum does not match" in failure(f"convert {bucket.url}/ours.parquet -o g.bin")
+
+
+def test_a_data_set_makes_the_round_trip(shell, bucket):
+    Path("g.csv").write_text("from,to,n\n" + "".join(f"v{i % 7},v{i % 5},{i}\n" for i in range(99)))
+    for shards in (3, 2):
+        for at in (f"{bucket.url}/ds/", "ds"):
+            shell(f"rmat-pipe convert g.csv --keep all --to dataset --shards {shards} -o {at}")
+        assert bucket.contents() == files_in("ds")
+    shell(f"rmat-pipe verify {bucket.url}/ds; rmat-pipe diff ds {bucket.url}/ds")
+
+    bucket.put("ds/notes.txt", b"mine")
+    assert "would be replaced" in failure(f"gen -s 3 --to dataset -o {bucket.url}/ds")
+    bucket.client.delete_object(Bucket=bucket.name, Key="ds/edges/shard-000001.parquet")
+    assert "shard-000001.parquet" in failure(f"verify {bucket.url}/ds")
+
+
+def test_a_failure_leaves_no_data_set_that_seems_whole(shell, bucket):
+    old, new = (f"gen -s 6 --seed {n} --to dataset --shards 2 -o {bucket.url}/ds" for n in (1, 2))
+    shell(f"rmat-pipe {old}")
+    before = bucket.contents()
+
+    def fail_at(verb, step):
+        bucket.proxy.fault = lambda own, path: 500 if own == verb and step in path else None
+        failure(new)
+        bucket.proxy.fault = lambda *_: None
+        assert bucket.open_uploads() == []
+
+    fail_at("PUT", "shard-000001")
+    assert bucket.contents() == before
+    fail_at("POST", "shard-000001.parquet?uploadId")
+    assert "ds/_manifest.json" not in bucket.contents()
+    assert "is not whole" in failure(f"stats {bucket.url}/ds")
+    shell(f"rmat-pipe {old}")
+    assert bucket.contents() == before
+
+
+def test_a_url_in_a_manifest_is_not_opened(shell, bucket):
+    shell(f"rmat-pipe gen -s 6 --to dataset -o ds; rmat-pipe gen -s 6 -o {bucket.url}/g.parquet")
+    manifest = Path("ds/_manifest.json")
+    text = manifest.read_text().replace("edges/shard-000000", f"{bucket.url}/g")
+    signed = text[: text.rindex('"manifest_crc32"')]
+    manifest.write_text(f'{signed}"manifest_crc32": "{zlib.crc32(signed.encode()):08x}"}}')
+    requests = []
+    bucket.proxy.fault = lambda *request: requests.append(request)
+    assert "is not opened" in failure("stats ds")
+    assert requests == []
