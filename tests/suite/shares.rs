@@ -27,6 +27,7 @@ fn slices_in_order_are_the_whole() {
     let folder = Folder::new();
     folder.ok("for f in g.bin g.parquet g.el g.csv g.txt g.el.gz g.mtx; do rmat-pipe 'gen -n 999 -m 900 | weights' -o $f; done
          rmat-pipe 'gen -s 8 | undirect | csr -o csr.bin'
+         rmat-pipe convert g.bin --to dataset --shards 5 -o set
          rmat-pipe gen -s 20 -m 600000 -o groups.parquet
          awk '{print \"v\" $1, \"v\" $2}' g.el > names.el
          rmat-pipe convert names.el -o names.parquet
@@ -34,7 +35,7 @@ fn slices_in_order_are_the_whole() {
     for input in ["g.bin", "g.parquet", "g.el", "g.csv", "csr.bin", "names.el", "names.parquet"] {
         assert!(adds_up(&folder, input, PLAIN, 3), "{input}");
     }
-    for input in ["groups.parquet", "sides.parquet", "g.el --sides", "names.el --sides"] {
+    for input in ["groups.parquet", "set", "sides.parquet", "g.el --sides", "names.el --sides"] {
         assert!(adds_up(&folder, input, PLAIN, 3), "{input}");
     }
     for input in ["g.txt", "g.el.gz", "g.mtx", "g.el g.el", "g.parquet --names"] {

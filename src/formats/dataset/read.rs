@@ -3,10 +3,10 @@
 use super::manifest::{LARGEST, Manifest, Shard};
 use super::write::Sources;
 use super::{EDGES, VERTICES};
-use crate::description::{Description, Listed, Stated};
+use crate::description::{Count, Description, Listed, Stated};
 use crate::edges::tasks;
 use crate::error::{Error, Result, damaged, fail};
-use crate::format::{Opened, Reading};
+use crate::format::{Opened, Reading, Slice, some_edges_of};
 use crate::formats::parquet::TableReader;
 use crate::formats::tables::pieces::{Piece, fill, pieces};
 use crate::graph::Graph;
@@ -15,6 +15,7 @@ use crate::io::folder::{Folder, read_whole};
 use crate::io::input::Input;
 use crate::properties::Table;
 use std::collections::HashSet;
+use std::ops::Range;
 
 fn rows_of(shards: &[Shard]) -> Option<u64> {
     shards.iter().try_fold(0u64, |rows, shard| rows.checked_add(shard.rows))
@@ -88,7 +89,20 @@ fn describe(manifest: &Manifest, folder: &Folder) -> Result<Description> {
     stated.with_properties(on_edges, on_vertices).map_err(at_manifest)
 }
 
-fn edges(description: Description, shards: Vec<Shard>, folder: Folder) -> Graph {
+/// Keeps the shards that have rows of the slice, and returns which of their rows those are.
+fn keep_slice(shards: &mut Vec<Shard>, slice: Slice) -> Range<u64> {
+    let (wanted, mut end, mut left_out) = (slice.of(rows_of(shards).unwrap_or(0)), 0, 0);
+    shards.retain(|shard| {
+        let start = end;
+        end += shard.rows;
+        left_out += if end <= wanted.start { shard.rows } else { 0 };
+        wanted.start < end && start < wanted.end
+    });
+    wanted.start - left_out..wanted.end - left_out
+}
+
+/// The `kept` rows of the `shards`.
+fn edges(description: Description, shards: Vec<Shard>, kept: Range<u64>, folder: Folder) -> Graph {
     let columns = crate::arrow::fields(crate::arrow::id_type(&description), &description);
     let wanted = columns.iter().map(|field| field.name().clone()).collect();
     let mut rows = 0;
@@ -100,7 +114,14 @@ fn edges(description: Description, shards: Vec<Shard>, folder: Folder) -> Graph 
     let chunks = shards.into_iter().map(move |shard| Ok(vec![shard.open(&folder)?]));
     // The names of the vertices are not kept alive for the sake of the edges.
     let bare = description.with_vertices(description.shape());
-    let batches = tasks(pieces(Box::new(chunks), wanted, &context), move |piece: Piece, batch| {
+    let within = move |piece: &Piece| {
+        let row = |row: u64| row.saturating_sub(piece.before).min(piece.len()) as u32;
+        row(kept.start)..row(kept.end)
+    };
+    let is_needed = within.clone();
+    let pieces = pieces(Box::new(chunks), wanted, &context)
+        .filter(move |piece| !piece.as_ref().is_ok_and(|piece| is_needed(piece).is_empty()));
+    let batches = tasks(pieces, move |piece: Piece, batch| {
         let (first, end) = ranges[ranges.partition_point(|own| own.0 <= piece.before)].1;
         piece.read(|columns| {
             fill(batch, columns, &bare)?;
@@ -108,6 +129,9 @@ fn edges(description: Description, shards: Vec<Shard>, folder: Folder) -> Graph 
             sources.see(batch);
             if sources.range().start < first || sources.range().end > end {
                 damaged!("its sources are not in the range that the manifest lists");
+            }
+            if within(&piece).len() < batch.len() {
+                batch.keep_only(within(&piece).collect());
             }
             Ok(())
         })
@@ -117,11 +141,15 @@ fn edges(description: Description, shards: Vec<Shard>, folder: Folder) -> Graph 
 
 pub fn open(input: Input, reading: &Reading) -> Result<Opened> {
     let folder = Folder::of(&input, &reading.context)?;
-    let manifest =
+    let mut manifest =
         Manifest::from_json(&read_whole(input, LARGEST)?).map_err(|e| e.at(&folder.manifest))?;
     check_files(&manifest, &folder)?;
-    let description = describe(&manifest, &folder)?;
-    let mut opened = Opened::ready(edges(description, manifest.edges, folder));
+    let (mut description, mut kept) = (describe(&manifest, &folder)?, 0..u64::MAX);
+    if let Some(slice) = reading.take_slice(true) {
+        kept = keep_slice(&mut manifest.edges, slice);
+        description = some_edges_of(&description, Count::Exact(kept.end - kept.start));
+    }
+    let mut opened = Opened::ready(edges(description, manifest.edges, kept, folder));
     opened.has_checksums = true;
     Ok(opened)
 }

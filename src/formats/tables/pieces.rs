@@ -80,6 +80,10 @@ pub struct Piece {
 }
 
 impl Piece {
+    pub fn len(&self) -> u64 {
+        self.rows.end - self.rows.start
+    }
+
     /// Runs `work` on the wanted columns, and gives its failure the file's name.
     pub fn read<T>(&self, work: impl FnOnce(Vec<ArrayRef>) -> Result<T>) -> Result<T> {
         let (Chunk { files, order, .. }, mut read) = (&*self.chunk, Vec::new());

@@ -107,7 +107,9 @@ impl Service for Web {
     }
 
     fn list(&self, _: &str, _: bool) -> io::Result<Vec<Entry>> {
-        Err(io::Error::other("https cannot list a folder; name its files, or a data set's _manifest.json"))
+        Err(io::Error::other(
+            "https cannot list a folder; name its files, or a data set's _manifest.json",
+        ))
     }
 
     fn writable(self: Arc<Self>) -> Option<Arc<dyn Writable>> {
