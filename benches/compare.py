@@ -26,6 +26,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import datasets
+from formats import Formats
 
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / "target" / "peers"
@@ -216,6 +217,9 @@ class Comparison:
             verify = f"rmat-pipe verify {shlex.quote(str(self.webgraph))} --threads 1"
             self.table("WebGraph, one thread", {"rmat-pipe": verify}, 5)
 
+    def formats(self) -> None:
+        Formats(self.table, run, python).all(self.webgraph)
+
     def budget(self) -> None:
         job = f"rmat-pipe '{JOB.format(24)} -o out.bin'"
         commands = {"no budget": job, "--memory 256M": f"{job} --memory 256M"}
@@ -273,6 +277,7 @@ def main() -> None:
         Comparison.reading,
         Comparison.stats,
         Comparison.documents,
+        Comparison.formats,
         Comparison.budget,
         Comparison.parts,
         Comparison.datasets,
@@ -298,7 +303,7 @@ def main() -> None:
     options = parser.parse_args()
 
     subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
-    if {"libraries", "text", "documents"} & set(options.only):
+    if {"libraries", "text", "documents", "formats"} & set(options.only):
         subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
         peers = ["kagen", "networkit", "duckdb", "polars", "igraph", "networkx"]
         subprocess.run([str(VENV / "bin/pip"), "install", "--quiet", *peers], check=True)

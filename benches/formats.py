@@ -4,7 +4,6 @@ import shlex
 from collections.abc import Callable
 from pathlib import Path
 
-PEERS = ["networkx"]
 LOADERS = {"json": "node_link_graph", "cyjs": "cytoscape_graph"}
 
 

@@ -246,7 +246,9 @@ impl Inputs {
     pub fn open(&self, source: &Source) -> Result<OpenedFile> {
         let raw = self.raw_format(source.inner_path());
         let input = source.open(self.unwrapping(raw))?;
-        warn_of_restarting_ids(&input, &self.context)?;
+        if self.args.from.or(source.main_of).is_none_or(|own| own.reader.find_main.is_none()) {
+            warn_of_restarting_ids(&input, &self.context)?;
+        }
         let (name, from, flags) = (input.name.clone(), self.args.from, &self.flags);
         if input.head.is_empty() && input.path.is_none() && from.is_none() {
             fail!(

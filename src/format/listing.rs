@@ -10,6 +10,8 @@ pub struct Listing<'a> {
     pub head: &'a dyn Fn(usize) -> Result<Vec<u8>>,
     /// Whether `--member` is given.
     pub has_member: bool,
+    /// Tells the user something about the folder, such as which files are passed over.
+    pub notice: &'a dyn Fn(String),
 }
 
 /// The folders of a path with their last slash, and the name of its file.

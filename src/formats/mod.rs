@@ -4,6 +4,7 @@
 mod adjlist;
 pub(crate) mod arrow;
 pub(crate) mod bin;
+mod collection;
 pub(crate) mod dataset;
 mod dimacs;
 mod dot;
@@ -79,6 +80,8 @@ pub(crate) const FORMATS: &[&Format] = &[
     &json::CYTOSCAPE,
     &json::LINES,
     &webgraph::FORMAT,
+    &collection::tu::FORMAT,
+    &collection::ogb::FORMAT,
     &neo4j::FORMAT,
     &gnn::FORMAT,
     &graphar::FORMAT,

@@ -162,3 +162,23 @@ fn no_folder_causes_a_panic() {
     }
     assert!(outcomes[0] > 0 && outcomes[1] > 0, "{outcomes:?}");
 }
+
+#[test]
+fn no_folder_of_a_collection_causes_a_panic() {
+    use crate::collections::{OGB, TU, put};
+    let mut outcomes = [0, 0];
+    for seed in cases(0..600) {
+        let (folder, mut rng) = (Folder::new(), Pcg64::seed_from_u64(seed));
+        let files = [TU, OGB][seed as usize % 2];
+        put(&folder, "in", files);
+        let (name, text) = files.choose(&mut rng).unwrap();
+        let mut bytes = Vec::from(*text);
+        change(&mut bytes, files[0].1.as_bytes(), &mut rng);
+        folder.put(&format!("in/{name}"), &bytes);
+        let pipeline = format!("convert {} --keep all", folder.path("in").display());
+        let context = context().threads(1).memory(64 << 20).tmp(folder.path(""));
+        let graph = rmat_pipe::Pipeline::parse(&pipeline).unwrap().graph(&context);
+        outcomes[usize::from(graph.and_then(rmat_pipe::Graph::count).is_err())] += 1;
+    }
+    assert!(outcomes[0] > 0 && outcomes[1] > 0, "{outcomes:?}");
+}

@@ -135,6 +135,7 @@ fn faults_and_doubts_are_named() {
         (format!("{{{nodes}, \"links\": [],}}"), "a key in double quotes"),
         (format!("{{{nodes}, \"x\": {}", "[".repeat(200)), "100 levels"),
         (format!("{{{nodes}, \"x\": \"{}", "a".repeat(17 << 20)), "16 MiB"),
+        (r#"{"nodes": [{"name": 1}, {"name": 0}], "links": [[0, 1]]}"#.into(), "their names"),
         (r#"{"nodes": [{"name": "a"}], "links": [[0, 1]]}"#.into(), "--vertex-id"),
         (r#"{"nodes": [{"id": "\ud800"}], "links": []}"#.into(), "half of a character"),
         ("{\"src\": 0, \"dst\": 1}\n{\"src\": 0, \"dst\": 1, \"dst\": 2}".into(), "twice"),

@@ -1,6 +1,7 @@
 //! All integration tests, in one program so that the library is linked once.
 
 mod budget;
+mod collections;
 mod columnar;
 mod command;
 mod communities;

@@ -65,7 +65,11 @@ fn each_input_has_its_outcome() {
         let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split('\t').collect()).collect();
         assert!(rows.len() > 15);
         for row in &rows[1..] {
-            let row: Row = rows[0].iter().copied().zip(row.iter().copied()).collect();
+            let mut row: Row = rows[0].iter().copied().zip(row.iter().copied()).collect();
+            // The table dates from when OGB's folders were not read.
+            if row["file"] == "ogb-raw" {
+                row.extend([("outcome", "read"), ("edges", "0 -> 1; 1 -> 2; 3 -> 4")]);
+            }
             let outcome = judge(&format!("{root}/{set}/{}", row["file"]), &row);
             failures.extend(outcome.err().map(|found| format!("{}: {found}", row["file"])));
         }

@@ -95,4 +95,6 @@ fn offsets_are_the_lengths_of_the_lists() {
     assert_eq!(folder.get("g.graph")[..2], [0b1010_1110, 0b1000_0000]);
     // 0, 1 and 9 in the gamma code.
     assert_eq!(folder.get("g.offsets")[..2], [0b1010_0001, 0b0100_0000]);
+    let metis = "echo 1 0 | undirect -o g.graph; rmat-pipe convert g.graph --to el";
+    assert_eq!(folder.ok(metis), "0 1\n");
 }

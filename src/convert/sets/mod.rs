@@ -160,7 +160,9 @@ impl Candidates {
         }
         let names = Vec::from_iter(self.files.iter().map(|file| file.inner_name().into_owned()));
         let head = |file: usize| Ok(self.files[file].open(inputs.unwrapping(None))?.head);
-        let listing = Listing { names: &names, head: &head, has_member: member.is_some() };
+        let notice = |notice| inputs.context.notice(format!("{}: {notice}", self.name));
+        let listing =
+            Listing { names: &names, head: &head, has_member: member.is_some(), notice: &notice };
         for &format in FORMATS {
             let found = format.reader.find_main.map_or(Ok(None), |find| find(&listing));
             if let Some(file) = found.map_err(|e| e.at(&self.name))? {
@@ -425,7 +427,7 @@ pub fn warn_of_restarting_ids(input: &Input, context: &Context) -> Result<()> {
             input.neighbours.open(&path.with_file_name(name), Unwrapping::by_content(context))?;
         if counts.is_some_and(|counts| Head::of(&counts, 0).lines(b"").nth(1).is_some()) {
             return context.warn(format!(
-                "{}: {OGB_COUNTS} beside it lists several graphs, and OGB's ids start again in each, so they are read as one graph on the same vertices; load the data set with the `ogb` package, and save one edge_index",
+                "{}: {OGB_COUNTS} beside it lists several graphs, and OGB's ids start again in each, so they are read as one graph on the same vertices; name its whole folder or archive, without --member",
                 input.name
             ));
         }

@@ -26,7 +26,7 @@ struct Nodes {
     numbers: u64,
     /// Ids that are digits, in quotes or not.
     numerals: u64,
-    /// Ids that are the node's position.
+    /// Ids, or else names, that are the node's position.
     in_place: u64,
 }
 
@@ -89,6 +89,7 @@ impl Ends {
         }
         let vertex = document.declare(position)?;
         if let Some(name) = name {
+            nodes.in_place += u64::from(spelling(name) == position.as_bytes());
             let index = self.names.id(&document.text(spelling(name)))?;
             match self.named.get_mut(index as usize) {
                 Some(earlier) => *earlier = None,
@@ -131,6 +132,11 @@ impl Ends {
                 self.all_fit_positions &= position().is_some();
             }
             return document.vertices.end(&id);
+        }
+        if is_position && stated.is_none() && nodes.numbers > 0 {
+            document.doubt(
+                "the ends of its edges are read as positions in the list of nodes, and may be their names; pass --vertex-id KEY if they are, or --base 0",
+            );
         }
         match self.names.get(&id).filter(|_| !is_position).map(|name| self.named[name as usize]) {
             Some(Some(vertex)) => Ok(vertex),

@@ -8,7 +8,7 @@ use crate::budget::Purpose;
 use crate::collect::{Collector, Parsed};
 use crate::description::Description;
 use crate::edges::{BATCH, WeightType};
-use crate::error::{Result, fail};
+use crate::error::{Error, Result, fail};
 use crate::format::{Fit, Format, Kind, Opened, Reader, Reading, SuffixTrust};
 use crate::graph::Graph;
 use crate::io::archive::choice::listed;
@@ -207,7 +207,7 @@ fn open(input: Input, reading: &Reading) -> Result<Opened> {
             let shape = Description::matrix(matrix.rows, matrix.columns);
             Ok((matrix, shape.with_vertices(shape.vertex_set().clone().with_properties(table)?)))
         };
-        let (matrix, description) = chosen().map_err(|error: crate::Error| error.at(&name))?;
+        let (matrix, description) = chosen().map_err(|error: Error| error.at(&name))?;
         if matrix.is_complex {
             reading
                 .context

@@ -56,6 +56,10 @@ fn beside(input: &Input, suffix: &str, context: &Context) -> Result<Option<Input
 
 /// Whether the properties beside a `.graph` file are WebGraph's. Its own bytes have no signature.
 fn has_properties(input: &Input, context: &Context) -> Result<bool> {
+    // A METIS file can have replaced a WebGraph of the same name.
+    if input.head.len() > 3 && input.head.iter().all(|byte| b"0123456789 \n".contains(byte)) {
+        return Ok(false);
+    }
     let properties = beside(input, "properties", context)?.map(Properties::read).transpose()?;
     Ok(properties.is_some_and(|properties| properties.get("graphclass").is_some()))
 }

@@ -33,7 +33,15 @@ pub fn refuse_unread<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Result
         && let Some(edges) = first(&|name| is_called(name, OGB_EDGES))
     {
         fail!(
-            "it is an OGB data set, whose ids start again in each of its graphs; if {OGB_COUNTS} lists one graph, pass --member {}, and else load it with the `ogb` package and save one edge_index",
+            "it is an OGB data set, whose ids start again in each of its graphs; if {OGB_COUNTS} lists one graph, pass --member {} for its edges, and else name its whole folder or archive, with num-edge-list.csv",
+            super::choice::listed([&edges.to_string()])
+        );
+    } else if first(&|name| name.contains("triplet-") && is_called(name, "triplet-type-list.csv"))
+        .is_some()
+        && let Some(edges) = first(&|name| is_called(name, OGB_EDGES))
+    {
+        fail!(
+            "it is an OGB data set with several kinds of vertex, each numbered from 0; read one relation at a time, as with --member {} (and --sides if it joins two kinds)",
             super::choice::listed([&edges.to_string()])
         );
     }
