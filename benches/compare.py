@@ -4,7 +4,7 @@
     benches/compare.py --gap PATH/TO/converter --paper PATH/TO/sampler --release PATH/TO/rmat-pipe
 
 The commands of a group run in turn, so that all see the same machine: after one run that warms up,
-and in another order each round. KaGen, NetworKit, DuckDB, Polars, igraph and NetworkX are installed
+and in another order each round. The peers that have Python packages are installed
 from PyPI into target/. The paper's sampler is called as `sampler SCALE EDGES LEVELS`, draws that
 many edges on one thread from a table of 4^LEVELS paths, and keeps none. PIGO is called as
 `pigo FILE.mtx`, and builds a CSR. Rows whose program or file is not given are left out.
@@ -25,8 +25,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import cutting
 import datasets
-from formats import Formats
+import formats
+import properties
 
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / "target" / "peers"
@@ -77,7 +79,7 @@ def python(program: str, with_start_up: bool = False) -> str:
 
 def run(command: str) -> Result:
     for old in [*Path().glob("out.*"), *Path().glob("took")]:
-        shutil.rmtree(old) if old.is_dir() else old.unlink()
+        (shutil.rmtree if old.is_dir() else os.unlink)(old)
     os.sync()
     with tempfile.TemporaryFile() as stderr:
         started = time.perf_counter()
@@ -176,7 +178,7 @@ class Comparison:
     def text(self) -> None:
         run(f"rmat-pipe 'gen -s 22 -m 64M | scramble -o {TEXT}'")
         own = f"rmat-pipe convert {TEXT} -o out.parquet"
-        peers = {"Polars": python(POLARS), "DuckDB": python(DUCKDB)}
+        peers = {"Polars": python(POLARS), "DuckDB": python(DUCKDB), **self.released(own)}
         self.table("64 million text edges to Parquet", {"rmat-pipe": own, **peers})
         commands = {"rmat-pipe": f"undirect {TEXT} -o out.sg"}
         if self.gap:
@@ -217,9 +219,6 @@ class Comparison:
             verify = f"rmat-pipe verify {shlex.quote(str(self.webgraph))} --threads 1"
             self.table("WebGraph, one thread", {"rmat-pipe": verify}, 5)
 
-    def formats(self) -> None:
-        Formats(self.table, run, python).all(self.webgraph)
-
     def budget(self) -> None:
         job = f"rmat-pipe '{JOB.format(24)} -o out.bin'"
         commands = {"no budget": job, "--memory 256M": f"{job} --memory 256M"}
@@ -250,6 +249,17 @@ class Comparison:
         subprocess.run([*pip, "--no-deps", *datasets.PEERS_WITHOUT_DEPENDENCIES], check=True)
         datasets.rows(self.table, run, python)
 
+    def payments(self) -> None:
+        properties.Properties(self.table, run, python).payments()
+
+    def cuts(self) -> None:
+        properties.Properties(self.table, run, python).filter_and_diff()
+        cutting.Cutting(self.table, run, python).all(self.webgraph)
+
+    def data_sets(self) -> None:
+        datasets.DataSets(self.table, run, python).all()
+        formats.Formats(self.table, run, python).all(self.webgraph)
+
     def serial(self) -> None:
         run(f"rmat-pipe 'gen -s 22 -m 64M | scramble -o {TEXT}'")
         run(MAKE_NAMES)
@@ -277,10 +287,12 @@ def main() -> None:
         Comparison.reading,
         Comparison.stats,
         Comparison.documents,
-        Comparison.formats,
         Comparison.budget,
         Comparison.parts,
         Comparison.datasets,
+        Comparison.payments,
+        Comparison.cuts,
+        Comparison.data_sets,
         Comparison.serial,
     ]
     names = [group.__name__ for group in groups] + ["tables"]
@@ -303,10 +315,13 @@ def main() -> None:
     options = parser.parse_args()
 
     subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
-    if {"libraries", "text", "documents", "formats"} & set(options.only):
+    if {"libraries", "text", "documents", "payments", "cuts", "data_sets"} & set(options.only):
         subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
         peers = ["kagen", "networkit", "duckdb", "polars", "igraph", "networkx"]
-        subprocess.run([str(VENV / "bin/pip"), "install", "--quiet", *peers], check=True)
+        peers += [*properties.PEERS, *cutting.PEERS, *datasets.PEERS, *formats.PEERS]
+        install = [str(VENV / "bin/pip"), "install", "--quiet"]
+        subprocess.run([*install, *peers], check=True)
+        subprocess.run([*install, "--no-deps", *datasets.PEERS_WITHOUT_DEPENDENCIES], check=True)
     os.environ["PATH"] = f"{ROOT / 'target' / 'release'}:{os.environ['PATH']}"
     with tempfile.TemporaryDirectory(dir=Path(options.dir).resolve()) as folder:
         os.chdir(folder)

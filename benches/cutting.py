@@ -5,8 +5,9 @@ so its first line, which loads, is left out of its time but not out of its peak 
 """
 
 import shlex
-from collections.abc import Callable
 from pathlib import Path
+
+from rows import Rows
 
 PEERS = ["networkit", "scipy"]
 GRAPH = "gen -s {} | undirect | scramble | dedup --drop-loops"
@@ -38,17 +39,7 @@ both = [sp.load_npz('own.npz').tocoo(), a[order][:, order].tocoo()]
 open('bandwidths', 'w').write(' '.join(str(abs(m.row - m.col).max()) for m in both))"""
 
 
-class Cutting:
-    """`table`, `run` and `python` are those of compare.py."""
-
-    def __init__(
-        self,
-        table: Callable[[str, dict[str, str]], None],
-        run: Callable[[str], object],
-        python: Callable[[str], str],
-    ) -> None:
-        self.table, self.run, self.python = table, run, python
-
+class Cutting(Rows):
     def all(self, webgraph: Path | None, scale: int = 22) -> None:
         self.against_libraries(scale)
         self.bandwidths()

@@ -2,8 +2,9 @@
 
 import json
 import os
-from collections.abc import Callable
 from pathlib import Path
+
+from rows import Rows
 
 PEERS = ["icebug-format", "pydantic<2.12", "pyyaml"]
 # It asks for an old pytest, which it does not need.
@@ -42,24 +43,21 @@ def graphar_settings() -> str:
     return json.dumps({"graphar": place | sizes, "import_schema": schema})
 
 
-def rows(
-    table: Callable[[str, dict[str, str]], None],
-    run: Callable[[str], object],
-    python: Callable[[str], str],
-) -> None:
-    """`table`, `run` and `python` are those of compare.py."""
-    one_file = f"rmat-pipe '{JOB}' --memory 256M -o out.parquet"
-    data_set = f"rmat-pipe '{JOB}' --memory 256M --to dataset -o out.dataset"
-    table(f"`{JOB}`", {"One Parquet file": one_file, "Data set": data_set})
-    run(f"{one_file} && {data_set}")
-    size = sum(path.stat().st_size for path in Path("out.dataset").rglob("*.*"))
-    print(f"\nThe data set has {size / Path('out.parquet').stat().st_size:.3f} times the bytes.")
+class DataSets(Rows):
+    def all(self) -> None:
+        one_file = f"rmat-pipe '{JOB}' --memory 256M -o out.parquet"
+        data_set = f"rmat-pipe '{JOB}' --memory 256M --to dataset -o out.dataset"
+        self.table(f"`{JOB}`", {"One Parquet file": one_file, "Data set": data_set})
+        self.run(f"{one_file} && {data_set}")
+        size = sum(path.stat().st_size for path in Path("out.dataset").rglob("*.*"))
+        ratio = size / Path("out.parquet").stat().st_size
+        print(f"\nThe data set has {ratio:.3f} times the bytes.")
 
-    run(f"mkdir -p in && rmat-pipe '{GRAPH}' -o own.parquet && {python(TABLES)}")
-    Path("import.json").write_text(graphar_settings())
-    for name, peer, program in [
-        ("graphar", "graphar", GRAPHAR),
-        ("icebug", "icebug-format", ICEBUG),
-    ]:
-        own = f"rmat-pipe convert in/g-e.parquet --vertices {2**20} --to {name} -o out.folder"
-        table(f"`{GRAPH}` to {name}", {"rmat-pipe": own, peer: python(program)})
+        self.run(f"mkdir -p in && rmat-pipe '{GRAPH}' -o own.parquet && {self.python(TABLES)}")
+        Path("import.json").write_text(graphar_settings())
+        for name, peer, program in [
+            ("graphar", "graphar", GRAPHAR),
+            ("icebug", "icebug-format", ICEBUG),
+        ]:
+            own = f"rmat-pipe convert in/g-e.parquet --vertices {2**20} --to {name} -o out.folder"
+            self.table(f"`{GRAPH}` to {name}", {"rmat-pipe": own, peer: self.python(program)})

@@ -1,23 +1,15 @@
 """The rows of compare.py for JSON and WebGraph."""
 
 import shlex
-from collections.abc import Callable
 from pathlib import Path
 
+from rows import Rows
+
+PEERS = ["networkx"]
 LOADERS = {"json": "node_link_graph", "cyjs": "cytoscape_graph"}
 
 
-class Formats:
-    """`table`, `run` and `python` are those of compare.py."""
-
-    def __init__(
-        self,
-        table: Callable[[str, dict[str, str]], None],
-        run: Callable[[str], object],
-        python: Callable[[str], str],
-    ) -> None:
-        self.table, self.run, self.python = table, run, python
-
+class Formats(Rows):
     def all(self, webgraph: Path | None, scale: int = 17) -> None:
         self.json(scale)
         if webgraph:

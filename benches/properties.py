@@ -1,6 +1,6 @@
 """The rows of compare.py for properties, `filter` and `diff`."""
 
-from collections.abc import Callable
+from rows import Rows
 
 PEERS = ["duckdb", "polars"]
 
@@ -33,17 +33,7 @@ DUCKDB_FILTER = """import duckdb
 duckdb.sql("COPY (FROM 'in.parquet' WHERE weight > 128) TO 'out.parquet' (COMPRESSION zstd)")"""
 
 
-class Properties:
-    """`table`, `run` and `python` are those of compare.py."""
-
-    def __init__(
-        self,
-        table: Callable[[str, dict[str, str]], None],
-        run: Callable[[str], object],
-        python: Callable[[str], str],
-    ) -> None:
-        self.table, self.run, self.python = table, run, python
-
+class Properties(Rows):
     def payments(self, rows: int = 16_000_000) -> None:
         self.run(self.python(MAKE_PAYMENTS.format(rows)))
         pay = "pay.csv --columns payer,payee --keep all"
