@@ -91,6 +91,30 @@ fn claims_of_a_description_are_checked() {
 }
 
 #[test]
+fn guarantees_are_checked_as_edges_come_down_a_pipe() {
+    let folder = Folder::new();
+    for (claims, src, dst, cause) in [
+        (r#""sorted":true"#, vec![1, 0], vec![0, 1], "sorted"),
+        (r#""sorted":true,"unique":true"#, vec![0, 0], vec![1, 1], "unique"),
+        (r#""loop_free":true"#, vec![1], vec![1], "loop"),
+        (r#""left":2"#, vec![0], vec![1], "one side"),
+        (r#""row_range":[1,2]"#, vec![2], vec![1], "outside"),
+    ] {
+        let ends = [("src", src), ("dst", dst)].map(|(name, ids)| {
+            (name, std::sync::Arc::new(arrow_array::Int32Array::from(ids)) as _)
+        });
+        let edges = arrow_array::RecordBatch::try_from_iter(ends).unwrap();
+        let description = format!(r#"{{"version":1,"vertices":4,"directed":true,{claims}}}"#);
+        let metadata = std::collections::HashMap::from([("rmat-pipe".to_string(), description)]);
+        let schema = (*edges.schema()).clone().with_metadata(metadata);
+        let mut stream = arrow_ipc::writer::StreamWriter::try_new(Vec::new(), &schema).unwrap();
+        stream.write(&edges).unwrap();
+        folder.put("stream", stream.into_inner().unwrap());
+        folder.fails("cat stream | csr -o g.bin", 1, &["standard input", cause]);
+    }
+}
+
+#[test]
 fn a_header_that_claims_too_much_is_refused() {
     let folder = Folder::new();
     let words =
