@@ -151,8 +151,8 @@ impl RowParser {
         }
         for (source, target) in rows.names(src)?.iter().zip(&rows.names(dst)?) {
             parsed
-                .push_source_name(&**source)
-                .and_then(|()| parsed.push_target_name(&**target))
+                .push_source_name(source)
+                .and_then(|()| parsed.push_target_name(target))
                 .map_err(Error::new)?;
         }
         Ok(())
@@ -177,9 +177,9 @@ impl RowParser {
                 let (mut sources, mut targets) = (sources.iter(), targets.iter());
                 let pushed = has_src.iter().zip(&has_dst).try_for_each(|(has_src, has_dst)| {
                     let source = if has_src { sources.next() } else { None };
-                    source.map_or(Ok(()), |name| parsed.push_source_name(&**name))?;
+                    source.map_or(Ok(()), |name| parsed.push_source_name(name))?;
                     match if has_dst { targets.next() } else { None } {
-                        Some(name) if has_src => parsed.push_target_name(&**name),
+                        Some(name) if has_src => parsed.push_target_name(name),
                         Some(name) => parsed.declare_target_name(name),
                         None => Ok(()),
                     }

@@ -86,9 +86,9 @@ impl Lists {
                 if self.named {
                     check_name(*field, &watch)?.inspect(|remark| lines.remark(remark));
                     if i == 0 {
-                        parsed.push_source_name(&*field.name())?
+                        parsed.push_source_name(&field.name())?
                     } else {
-                        parsed.push_target_name(&*field.name())?
+                        parsed.push_target_name(&field.name())?
                     }
                     continue;
                 }

@@ -89,8 +89,7 @@ impl<'a> SimpleRows<'a> {
     pub fn next(&mut self, fields: &mut Vec<Field<'a>>) -> Option<()> {
         let (text, mut start) = (self.text, self.at);
         let first = *text.get(start)?;
-        if first <= b' ' || first == b'`' || self.comments.bytes().iter().any(|&mark| mark == first)
-        {
+        if first <= b' ' || first == b'`' || self.comments.bytes().contains(&first) {
             return None;
         }
         fields.clear();

@@ -150,7 +150,7 @@ fn wide_rows(rows: usize) -> RecordBatch {
     let ends = [0, 1]
         .map(|_| Arc::new(StringArray::from_iter_values((0..rows).map(&mut names))) as ArrayRef);
     let text = |row: usize| {
-        (row % 7 != 0).then(|| "x".repeat(if row % 100 == 1 { 30_000 } else { row % 50 }))
+        (!row.is_multiple_of(7)).then(|| "x".repeat(if row % 100 == 1 { 30_000 } else { row % 50 }))
     };
     let mut tags = ListBuilder::new(StringBuilder::new());
     (0..rows)

@@ -31,7 +31,8 @@ fn member_flag(message: &str) -> String {
 
 #[test]
 fn a_set_gives_its_edges_however_it_is_wrapped() {
-    let cases: [(&[(&str, &str)], &str, &[&str]); 11] = [
+    type Files<'a> = &'a [(&'a str, &'a str)];
+    let cases: [(Files, &str, &[&str]); 11] = [
         (
             &[
                 ("rels-header.csv", ":START_ID,since:int,:END_ID\n"),

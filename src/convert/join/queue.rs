@@ -113,7 +113,10 @@ impl Queue {
         self.end_gathering()?;
         self.turns.sort_by_key(|turn| turn.0);
         let to_spool = |(_, turn)| match turn {
-            Turn::Held(entry) => Turn::Held(self.spool.append(entry)),
+            Turn::Held(entry) => {
+                self.spool.append(entry);
+                Turn::Held(())
+            }
             Turn::Kept(graph) => Turn::Kept(graph),
             Turn::Closed(file) => Turn::Closed(file),
         };

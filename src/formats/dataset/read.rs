@@ -118,9 +118,8 @@ fn edges(description: Description, shards: Vec<Shard>, kept: Range<u64>, folder:
         let row = |row: u64| row.saturating_sub(piece.before).min(piece.len()) as u32;
         row(kept.start)..row(kept.end)
     };
-    let is_needed = within.clone();
     let pieces = pieces(Box::new(chunks), wanted, &context)
-        .filter(move |piece| !piece.as_ref().is_ok_and(|piece| is_needed(piece).is_empty()));
+        .filter(move |piece| !piece.as_ref().is_ok_and(|piece| within(piece).is_empty()));
     let batches = tasks(pieces, move |piece: Piece, batch| {
         let (first, end) = ranges[ranges.partition_point(|own| own.0 <= piece.before)].1;
         piece.read(|columns| {

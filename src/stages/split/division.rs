@@ -61,12 +61,12 @@ impl<'a> Division<'a> {
         let rule = Arc::new(match (time, for_latest) {
             (None, _) => flags.at_random(&edges.description),
             (Some((time, _)), Some(memory)) => Rule::Last(Latest::find(&edges, &time, memory)?),
-            (Some((time, Some(stated))), None) => Rule::ByTime(time, stated),
+            (Some((time, Some(stated))), None) => Rule::ByTime(Box::new(time), stated),
             (Some((time, None)), None) => {
                 let count = edges.description.edges().unwrap_or(0) as f64;
                 let ranks = flags.bounds().map(|share| (share * count).round().min(count) as u64);
                 let bounds = quantile::bounds(&edges, &|batch| time.keys(batch), ranks)?;
-                Rule::ByTime(time, bounds)
+                Rule::ByTime(Box::new(time), bounds)
             }
         });
         let mut division =

@@ -52,7 +52,7 @@ impl Latest {
 /// Each has the bounds at which val and test start.
 pub enum Rule {
     Random(Lottery, [f64; 2]),
-    ByTime(Time, [u128; 2]),
+    ByTime(Box<Time>, [u128; 2]),
     Last(Latest),
 }
 

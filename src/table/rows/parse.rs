@@ -191,9 +191,7 @@ fn incomplete_row(
     parsed.incomplete += 1;
     match (dialect.missing.unwrap_or_default(), src, dst) {
         (Missing::Error, ..) => return Err(lacks_an_end(dialect)),
-        (Missing::Vertex, Some(src), _) if dialect.named => {
-            parsed.push_source_name(&*src.name())?
-        }
+        (Missing::Vertex, Some(src), _) if dialect.named => parsed.push_source_name(&src.name())?,
         (Missing::Vertex, _, Some(dst)) if dialect.named => {
             parsed.declare_target_name(&dst.name())?
         }
@@ -223,8 +221,8 @@ fn push_ends<const IS_SIMPLE: bool>(
         parsed.push_names(src.bytes, dst.bytes)?;
         return Ok(check_meaning(src, watch)?.or(check_meaning(dst, watch)?));
     }
-    parsed.push_source_name(&*src.name())?;
-    parsed.push_target_name(&*dst.name())?;
+    parsed.push_source_name(&src.name())?;
+    parsed.push_target_name(&dst.name())?;
     Ok(check_name(src, watch)?.or(check_name(dst, watch)?))
 }
 
