@@ -242,13 +242,6 @@ class Comparison:
         tiny = {f"part {i}": f"{tiled} 40 --part {i}/1M" for i in (500_000, 999_999, 0)}
         self.table("One part in a million, scale 40, one thread", tiny)
 
-    def datasets(self) -> None:
-        pip = [str(VENV / "bin/pip"), "install", "--quiet"]
-        subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
-        subprocess.run([*pip, *datasets.PEERS], check=True)
-        subprocess.run([*pip, "--no-deps", *datasets.PEERS_WITHOUT_DEPENDENCIES], check=True)
-        datasets.rows(self.table, run, python)
-
     def payments(self) -> None:
         properties.Properties(self.table, run, python).payments()
 
@@ -289,7 +282,6 @@ def main() -> None:
         Comparison.documents,
         Comparison.budget,
         Comparison.parts,
-        Comparison.datasets,
         Comparison.payments,
         Comparison.cuts,
         Comparison.data_sets,

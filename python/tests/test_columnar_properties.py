@@ -24,7 +24,9 @@ SIX_TYPES = {
     "note": ['two\nlines, "quoted"', "", None],
 }
 EDGES = pa.table({"src": ["ash", "elm", "ash"], "dst": ["elm", "fir", "fir"]} | SIX_TYPES)
-TREES = pa.table({"id": ["fir", "lone", "ash", "elm"]} | {k: [*v, v[0]] for k, v in SIX_TYPES.items()})
+TREES = pa.table(
+    {"id": ["fir", "lone", "ash", "elm"]} | {k: [*v, v[0]] for k, v in SIX_TYPES.items()}
+)
 
 OTHER_TYPES = {
     "zoned": pa.array([1, None, 2**60], pa.timestamp("ns", "Asia/Tokyo")),
@@ -106,7 +108,9 @@ def test_arrow_types_stay_as_they_are(shell, path):
 @pytest.mark.parametrize("write", ["write_ipc", "write_ipc_stream", "write_parquet"])
 def test_categories_and_views_become_text(shell, write):
     kinds = pl.Series(["card", None, "card"], dtype=pl.Categorical)
-    frame = pl.DataFrame({"src": [0, 1, 2], "dst": [1, 2, 0], "kind": kinds, "tags": [["a"], [], None]})
+    frame = pl.DataFrame(
+        {"src": [0, 1, 2], "dst": [1, 2, 0], "kind": kinds, "tags": [["a"], [], None]}
+    )
     getattr(frame, write)("g")
     shell("rmat-pipe convert g --keep all -o own.parquet")
     assert pq.read_table("own.parquet").to_pylist() == frame.to_dicts()
@@ -115,11 +119,21 @@ def test_categories_and_views_become_text(shell, write):
 @each_format
 def test_a_stated_type_is_a_cast(shell, path):
     midnight = dt.datetime(2021, 3, 4)
-    columns = {"n": [1.0, None], "zip": [1001, 7], "at": ["2021-03-04T05:00:00Z", None], "on": [midnight] * 2}
+    columns = {
+        "n": [1.0, None],
+        "zip": [1001, 7],
+        "at": ["2021-03-04T05:00:00Z", None],
+        "on": [midnight] * 2,
+    }
     save(pa.table({"src": [0, 1], "dst": [1, 0]} | columns), path)
     shell(f"rmat-pipe convert {path} --keep n:int,zip:text,at:timestamp,on:date -o own.parquet")
     found = pq.read_table("own.parquet")
-    assert found.schema.types[2:] == [pa.int64(), pa.string(), pa.timestamp("us", "UTC"), pa.date32()]
+    assert found.schema.types[2:] == [
+        pa.int64(),
+        pa.string(),
+        pa.timestamp("us", "UTC"),
+        pa.date32(),
+    ]
     at = dt.datetime(2021, 3, 4, 5, tzinfo=dt.UTC)
     assert list(found.to_pylist()[0].values()) == [0, 1, 1, "1001", at, midnight.date()]
 
@@ -165,7 +179,11 @@ def test_a_rewritten_file_with_properties_is_a_plain_table(shell, path):
     metadata = pq.read_metadata("own.parquet").metadata
     save(pq.read_table("own.parquet").replace_schema_metadata(metadata), path)
     found = stats(path)
-    assert [found[key] for key in ["vertices", "edge_properties", "vertex_properties"]] == [3, [], []]
+    assert [found[key] for key in ["vertices", "edge_properties", "vertex_properties"]] == [
+        3,
+        [],
+        [],
+    ]
     assert len(stats(f"{path} --keep all")["edge_properties"]) == 6
 
 

@@ -13,8 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
-import rmat_pipe
 import scipy.sparse
+
+import rmat_pipe
 
 
 def run(words):

@@ -69,7 +69,7 @@ lone,,"[3.0,4.0]"
 ann,NO,"[5.0,6.0]"
 bob,SE,"[7.0,8.0]"
 "#;
-    for name in ["properties.parquet", "properties.arrows"] {
+    for name in ["properties.parquet", "properties.arrows", "properties.bin"] {
         folder.ok(&format!(
             "rmat-pipe verify '{GOLDEN}/{name}'
              rmat-pipe convert '{GOLDEN}/{name}' --strict -o e.csv --vertex-file v.csv

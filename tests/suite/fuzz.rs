@@ -62,6 +62,7 @@ fn samples() -> Vec<(String, Vec<u8>)> {
         .chain(ASKED.iter().map(|case| (case.0, case.1)));
     let folder = Folder::new();
     folder.put("two.arrows", include_bytes!("../../formats/golden/properties.arrows"));
+    folder.put("two.bin", include_bytes!("../../formats/golden/properties.bin"));
     folder.put("two.parquet", include_bytes!("../../formats/golden/properties.parquet"));
     for (name, _) in FILES {
         write(graph("gen -s 3 -m 12 | undirect | weights | csr"), &folder, name, &context());

@@ -87,6 +87,8 @@ fn the_conversion_names_no_format() {
     {
         let text = std::fs::read_to_string(file).unwrap();
         for line in text.lines().filter(|line| !line.trim_start().starts_with("//")) {
+            // This is the module that Parquet and the pipe share, and no format.
+            let line = line.replace("use crate::arrow::", "");
             let names = |format: &String| {
                 [" X::", "(X::", "&X::", "::X::", "::X;", "== \"X\"", "!= \"X\"", "is_X("]
                     .iter()
