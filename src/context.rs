@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 /// The program itself, with its stacks and small tables.
-const PROGRAM_MEMORY: u64 = 12 << 20;
+const PROGRAM_MEMORY: u64 = 6 << 20;
 /// One batch in flight, with its text.
 const SLOT_MEMORY: u64 = 1 << 20;
 /// What one worker's batches and buffers need at the least.

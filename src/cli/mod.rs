@@ -137,6 +137,9 @@ fn run(commands: &[ArgMatches], prefix: &str) -> Result<()> {
         );
     }
     let offer = offer(&pipeline, &context)?;
+    if pipeline.run.memory.is_some() {
+        memory::release_start_up_pages();
+    }
     let outcome = pipeline.execute(&context);
     drop(offer);
     progress.end();

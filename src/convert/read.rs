@@ -91,7 +91,8 @@ pub struct Inputs {
 
 impl Inputs {
     pub fn new(args: &InputArgs, context: &Context) -> Self {
-        let (flags, written, context) = (args.flags.clone(), Written::default(), context.clone());
+        let (flags, written, context) =
+            (args.flags.clone(), Written::default(), context.for_one_run());
         Self {
             args: args.clone().into(),
             flags,

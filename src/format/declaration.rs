@@ -38,6 +38,21 @@ pub enum Holds {
 }
 
 impl Holds {
+    /// What our own formats hold.
+    pub const EVERYTHING: &[Self] = &[
+        Self::Direction,
+        Self::VertexCount,
+        Self::Repeats,
+        Self::Weights,
+        Self::VertexWeights,
+        Self::NameList,
+        Self::Rectangle,
+        Self::Sides,
+        Self::Communities,
+        Self::EdgeProperties,
+        Self::VertexProperties,
+    ];
+
     /// What a format with our description holds.
     pub const ALL: &[Self] = &[
         Self::Direction,

@@ -92,6 +92,45 @@ pub fn trim(arena: &mut MmapMut, used: usize) {
     }
 }
 
+/// Takes the program's code and constants out of the resident set. Start-up has touched megabytes
+/// of them that a run never needs again, and the others come back from the page cache.
+pub fn release_start_up_pages() {
+    #[cfg(target_os = "linux")]
+    {
+        unsafe extern "C" fn release(
+            object: *mut libc::dl_phdr_info,
+            _: usize,
+            _: *mut libc::c_void,
+        ) -> libc::c_int {
+            // SAFETY: the loader passes a valid description, with `dlpi_phnum` headers.
+            let (base, segments) = unsafe {
+                let object = &*object;
+                (
+                    object.dlpi_addr,
+                    std::slice::from_raw_parts(object.dlpi_phdr, object.dlpi_phnum.into()),
+                )
+            };
+            for segment in segments
+                .iter()
+                .filter(|own| own.p_type == libc::PT_LOAD && own.p_flags & libc::PF_W == 0)
+            {
+                // Only whole pages, of any size in use: a neighbour's may have been written to.
+                const PAGE: u64 = 64 << 10;
+                let start = (base + segment.p_vaddr).next_multiple_of(PAGE);
+                let len = ((base + segment.p_vaddr + segment.p_filesz) / PAGE * PAGE)
+                    .saturating_sub(start);
+                // SAFETY: the pages are a read-only mapping of the program's file, so they read
+                // the same again.
+                unsafe { libc::madvise(start as *mut _, len as usize, libc::MADV_DONTNEED) };
+            }
+            // The first object is the program, and the libraries are left alone.
+            1
+        }
+        // SAFETY: `release` has the signature that the loader calls, and uses no data.
+        unsafe { libc::dl_iterate_phdr(Some(release), std::ptr::null_mut()) };
+    }
+}
+
 /// A whole file, mapped for reading.
 pub struct MappedFile(Mmap);
 

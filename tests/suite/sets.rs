@@ -102,7 +102,7 @@ fn a_set_gives_its_edges_however_it_is_wrapped() {
                 ("T_graph_indicator.txt", "1\n1\n"),
             ],
             "1 -> 2; 2 -> 1",
-            &["T_edge_attributes.txt", "T_graph_indicator.txt"],
+            &["graph, label, features", "--keep all"],
         ),
         (
             &[

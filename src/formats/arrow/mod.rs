@@ -24,19 +24,7 @@ pub const FORMAT: Format = Format {
     reader: Reader { peek: Some(read::peek), read_table: Some(read::table), ..Reader::PLAIN },
     writer: Some(Writer {
         write: write::write,
-        holds: &[
-            Holds::Direction,
-            Holds::VertexCount,
-            Holds::Repeats,
-            Holds::Weights,
-            Holds::VertexWeights,
-            Holds::NameList,
-            Holds::Rectangle,
-            Holds::Sides,
-            Holds::Communities,
-            Holds::EdgeProperties,
-            Holds::VertexProperties,
-        ],
+        holds: Holds::EVERYTHING,
         adjacency: |_| false,
         needs: Needs { buffers: write::memory, ..Needs::NOTHING },
         size: |x| {

@@ -26,19 +26,7 @@ pub const FORMAT: Format = Format {
     reader: Reader { find_main: Some(find_main), ..Reader::PLAIN },
     writer: Some(Writer {
         write: write::write,
-        holds: &[
-            Holds::Direction,
-            Holds::VertexCount,
-            Holds::Repeats,
-            Holds::Weights,
-            Holds::VertexWeights,
-            Holds::NameList,
-            Holds::Rectangle,
-            Holds::Sides,
-            Holds::Communities,
-            Holds::EdgeProperties,
-            Holds::VertexProperties,
-        ],
+        holds: Holds::EVERYTHING,
         adjacency: |_| false,
         needs: Needs {
             buffers: parquet::memory,

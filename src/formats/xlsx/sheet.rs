@@ -226,7 +226,8 @@ pub fn as_csv(input: Input, meant: Rank, reading: &Reading) -> Result<Input> {
     let bytes = reading.bytes_of(input)?;
     let read = || {
         let _texts = inspect(&bytes, context)?;
-        let mut workbook = decode(|| Workbook::new(Passing::new(bytes, 0)))?;
+        let mut workbook = decode(|| Workbook::new(Passing::new(bytes, 0)))
+            .map_err(|error| error.at("as a spreadsheet"))?;
         let (sheet, others) = choose(&mut workbook, wanted.as_deref(), meant)?;
         let csv = write_csv(&mut workbook, &sheet, context)?;
         Ok((listed([&sheet]), others, csv))

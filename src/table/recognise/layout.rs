@@ -6,6 +6,7 @@ use super::sample::{Row, Sample, most, usual_width};
 use super::{Expected, Layout, columns};
 use crate::error::Result;
 use crate::format::Reading;
+use crate::table::choice::names::Names;
 use crate::table::lists::{self, Lists};
 use crate::table::matrix::Matrix;
 use crate::text::number::{self, looks_numeric};
@@ -118,6 +119,11 @@ fn list_marker(sample: &Sample, body: &[Row], is_stated: bool) -> Option<Marks> 
         (body.iter().all(holds_lists) && is_ragged && has_inner_marks && stands_apart)
             .then_some(marker)
     }
+}
+
+/// Whether a header names two ends and more columns, so that a short row only lacks values.
+fn starts_with_two_ends(header: &Row) -> bool {
+    header.width() > 2 && Names::new(&header.fields[..2]).are_of_edges()
 }
 
 fn lists_of(sample: &Sample, body: &[Row], marker: Option<Marks>, reading: &Reading) -> Lists {
@@ -358,7 +364,7 @@ pub fn weigh(sample: &Sample, expected: Expected, reading: &Reading) -> Result<(
         if is_stated
             || marker.is_some()
             || matrix_evidence(sample, body.get(1..).unwrap_or(&[]), 0).is_none()
-                && !(has_header && reading.flags.keep.is_some())
+                && !(has_header && (reading.flags.keep.is_some() || starts_with_two_ends(&rows[0])))
                 && are_lists(sample, body, reading)?
         {
             return Ok((Layout::Lists(lists_of(sample, body, marker, reading)), lines));

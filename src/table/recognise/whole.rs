@@ -60,8 +60,8 @@ fn is_header(
 ) -> Result<bool> {
     let heads_numbers = |column: usize| {
         !first.is_numeric(column)
-            && !rest.is_empty()
-            && rest.iter().all(|row| row.is_numeric(column))
+            && rest.iter().any(|row| row.is_numeric(column))
+            && rest.iter().all(|row| row.is_numeric(column) || row.field(column).is_empty())
     };
     let looks_like_one =
         names_an_id(&first.fields, reading) || (0..first.width()).any(heads_numbers);
