@@ -97,7 +97,8 @@ def value(rng, kind, depth):
 def ours(folder, *words):
     command = ["rmat-pipe", *words, str(folder / "t.parquet"), "--keep", "all"]
     done = subprocess.run(command, capture_output=True, check=False)
-    assert done.returncode == 0, (words, done.stderr.decode())
+    if done.returncode != 0:
+        raise RuntimeError(done.stderr.decode())
     return pa.ipc.open_stream(done.stdout).read_all()
 
 
@@ -141,6 +142,6 @@ def test_overflow_is_an_error_where_the_value_is_needed(tmp_path, text):
     pq.write_table(edges, tmp_path / "t.parquet")
     with pytest.raises(duckdb.Error):
         duckdb.from_arrow(edges).select(text).fetchall()
-    with pytest.raises(AssertionError, match=r"overflows|by zero"):
+    with pytest.raises(RuntimeError, match=r"overflows|by zero"):
         ours(tmp_path, "properties", "--set", f"x={text}")
     assert ours(tmp_path, "filter", "--where", f"src < 0 AND {text} > 0").num_rows == 0

@@ -14,7 +14,7 @@ use crate::error::{Result, fail, refuse};
 use crate::graph::Graph;
 use crate::graph::rehearsal::{Bounded, Rehearsal, Size};
 use crate::graph::spool::Replay;
-use crate::sort::Tidy;
+use crate::sort::{MergeRule, Tidy};
 use crate::units::{counted, grouped};
 
 /// Which edges count as the same when a graph has to have no duplicates.
@@ -93,7 +93,9 @@ fn distinct_edges(spec: &Spec, draws: u64, context: &Context) -> Result<Replay> 
         Ok(())
     };
     let drawn = Graph::new(numbered_draws(spec, draws), context, sequence(spec, 0..draws));
-    drawn.watched(number, || Ok(())).sorted(Tidy::SIMPLE).spooled()
+    // The weights only number the draws, so losing the later ones needs no notice.
+    let first_draw = MergeRule { weights_are_chosen: true, ..MergeRule::default() };
+    drawn.watched(number, || Ok(())).merged(Tidy::SIMPLE, first_draw).spooled()
 }
 
 /// The `rank`-th smallest place, from 0, found a digit at a time in constant memory.

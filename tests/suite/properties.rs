@@ -269,6 +269,7 @@ const PAYMENTS: &str = "from,to,weight,time,kind\na,b,5,2021-03-02,x\na,b,3,2021
 fn dedup_says_when_it_drops_other_weights_unasked() {
     let folder = Folder::new();
     folder.put("p.csv", PAYMENTS);
+    assert_eq!(folder.both("rmat-pipe gen -s 8 --simple undirected -o g.bin").1, "");
     for keep in ["", "--keep all"] {
         let said = |words: &str| {
             folder
