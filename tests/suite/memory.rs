@@ -14,7 +14,7 @@ fn peak_mib(folder: &Folder, arguments: &str) -> u64 {
 /// An unoptimised build has more code than the budget allows for, so the size of an idle run is
 /// taken off. The work has to be large enough to exceed the budget where there is none.
 fn fits(folder: &Folder, arguments: &str, budget: u64) {
-    let idle = peak_mib(folder, "'gen -s 2 | csr -o idle.parquet'");
+    let idle = peak_mib(folder, "'gen -s 2 | csr -o idle.parquet' --memory 8G");
     let [tight, free] = [format!("{budget}M"), "8G".into()].map(|memory| {
         peak_mib(folder, &format!("{arguments} --memory {memory}")).saturating_sub(idle)
     });

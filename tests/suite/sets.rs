@@ -128,6 +128,15 @@ fn a_set_gives_its_edges_however_it_is_wrapped() {
     for (files, edges, named) in cases {
         let folder = set(files);
         for command in WRAPPINGS {
+            // TU's files are looked up by name, which a pipe does not allow.
+            if files[0].0 == "T_A.txt" && command.contains('<') {
+                folder.fails(
+                    &format!("rmat-pipe {command} -o out.bin"),
+                    1,
+                    &["in a pipe", "folder or archive"],
+                );
+                continue;
+            }
             let (found, said) = read(&folder, command);
             assert_eq!(found, edges, "{command}: {files:?}");
             assert!(named.iter().all(|name| said.contains(name)), "{command}: {said}");
